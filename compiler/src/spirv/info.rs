@@ -1,0 +1,62 @@
+//! What a shader reads, writes and needs.
+
+use super::BuiltIn;
+
+/// One 32-bit word of a stage's interface. A 64-bit component takes two; a narrower one is widened to 32 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Slot {
+    /// `index` is 1 for the second source of dual-source blending.
+    Location { location: u32, component: u32, index: u32 },
+    /// `element` counts the components of a vector or the elements of an array.
+    BuiltIn { name: BuiltIn, element: u32 },
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Interpolation {
+    #[default]
+    Perspective,
+    Linear,
+    Flat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Binding {
+    pub set: u32,
+    pub binding: u32,
+}
+
+/// A descriptor that is named by constants alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FixedDescriptor {
+    pub binding: Binding,
+    pub index: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ShaderInfo {
+    /// The inputs that are read, in slot order.
+    pub inputs: Vec<(Slot, Interpolation)>,
+    /// The outputs that may be written, in slot order.
+    pub outputs: Vec<Slot>,
+    /// The image, texel-buffer and sampler descriptors that image operations name by constants, sorted.
+    pub fixed_descriptors: Vec<FixedDescriptor>,
+    /// How many image operations there are once calls are expanded.
+    pub image_operations: u32,
+    pub workgroup_size: [u32; 3],
+    pub workgroup_bytes: u32,
+    pub has_barriers: bool,
+    /// It stores to buffers or images.
+    pub has_side_effects: bool,
+    pub discards: bool,
+    /// It takes derivatives, samples with an implicit level or has quad operations.
+    pub needs_helpers: bool,
+    /// Its results depend on which invocations share a subgroup.
+    pub uses_subgroups: bool,
+    pub reads_input_attachments: bool,
+    /// It has an input decorated `Sample`, or `SampleId` or `SamplePosition`.
+    pub runs_per_sample: bool,
+    pub early_fragment_tests: bool,
+    pub post_depth_coverage: bool,
+    /// The number of IR instructions, as a guide to its cost.
+    pub size: u32,
+}

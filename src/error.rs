@@ -1,0 +1,56 @@
+//! Errors that carry both a Vulkan code and a message for the user.
+
+use std::fmt;
+use std::io::Write;
+
+use ash::vk;
+use smalti_compiler::{CompileError, spirv};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Clone, Debug)]
+pub struct Error {
+    pub code: vk::Result,
+    pub message: String,
+}
+
+impl Error {
+    pub fn new(code: vk::Result, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+
+    /// The program broke a rule of Vulkan, or asked for something that the device does not offer.
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::new(vk::Result::ERROR_UNKNOWN, message)
+    }
+
+    pub fn out_of_memory(what: impl fmt::Display) -> Self {
+        Self::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, format!("out of memory for {what}"))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl From<spirv::Error> for Error {
+    fn from(error: spirv::Error) -> Self {
+        Self::invalid(format!("SPIR-V: {}", error.0))
+    }
+}
+
+impl From<CompileError> for Error {
+    fn from(error: CompileError) -> Self {
+        match error {
+            CompileError::OutOfMemory => Self::out_of_memory("generated code"),
+            CompileError::Invalid(message) => Self::invalid(format!("cannot compile: {message}")),
+        }
+    }
+}
+
+/// Tells the user, on stderr. Unlike `eprintln!` it does not panic when stderr is closed.
+pub fn report(message: impl fmt::Display) {
+    let _ = writeln!(std::io::stderr().lock(), "smalti: {message}");
+}

@@ -1,0 +1,67 @@
+//! The one form that render pass 1, render pass 2 and dynamic rendering are lowered to.
+
+use std::sync::Arc;
+
+use ash::vk;
+
+use crate::image::Surface;
+
+/// An index into [`Pass::attachments`]; `None` is unused.
+pub type AttachmentRef = Option<u32>;
+
+/// A render pass instance.
+#[derive(Clone, Default)]
+pub struct Pass {
+    pub attachments: Vec<Attachment>,
+    pub subpasses: Arc<[Subpass]>,
+    pub area: vk::Rect2D,
+    /// Each view's own area, inside `area`; empty if they share it.
+    pub view_areas: Vec<vk::Rect2D>,
+    /// The framebuffer's layers; not used with view masks.
+    pub layers: u32,
+    /// Input attachments follow the draw's `AttachmentRemap` rather than [`Subpass::inputs`].
+    pub is_dynamic: bool,
+}
+
+/// A view as an attachment. A depth/stencil view has both aspects here, whatever its aspect mask.
+#[derive(Clone, Copy, Default)]
+pub struct Attachment {
+    pub color: Option<Aspect>,
+    pub depth: Option<Aspect>,
+    pub stencil: Option<Aspect>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Aspect {
+    pub surface: Surface,
+    pub load: vk::AttachmentLoadOp,
+    pub store: vk::AttachmentStoreOp,
+    /// The bits of a `VkClearColorValue`; depth or stencil comes first.
+    pub clear: [u32; 4],
+}
+
+#[derive(Clone, Default)]
+pub struct Subpass {
+    pub view_mask: u32,
+    pub inputs: Vec<AttachmentRef>,
+    pub colors: Vec<AttachmentRef>,
+    pub depth: AttachmentRef,
+    pub stencil: AttachmentRef,
+    pub resolves: Vec<Resolve>,
+    /// Single-sampled attachments are rendered with this many samples, which never leave the tile.
+    /// Each has a resolve onto itself.
+    pub render_to_single_sampled: Option<u32>,
+    /// A dependency on an earlier subpass reaches beyond the pixel and view, or feeds a stage before
+    /// rasterization: all earlier work must be in memory before this subpass starts.
+    pub waits_for_all_tiles: bool,
+}
+
+/// Happens at the end of its subpass.
+#[derive(Clone, Copy)]
+pub struct Resolve {
+    pub source: u32,
+    pub target: u32,
+    /// A single aspect.
+    pub aspect: vk::ImageAspectFlags,
+    pub mode: vk::ResolveModeFlags,
+}

@@ -1,0 +1,76 @@
+//! The commands inside a render pass, with their state resolved.
+
+use std::sync::atomic::AtomicU64;
+
+use ash::vk;
+
+use crate::descriptor::{Bindings, PushConstants};
+use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};
+
+/// Draws that share state should share its address: that is how repeated work is recognised.
+#[derive(Clone, Copy)]
+pub struct Draw<'a> {
+    pub shaders: &'a GraphicsShaders,
+    pub state: &'a GraphicsState,
+    pub bindings: &'a Bindings,
+    pub push_constants: &'a PushConstants,
+    pub vertex_buffers: &'a VertexBuffers,
+    pub call: DrawCall,
+    /// Where to count, while a query is active. The counts are complete once the pass has ended or flushed.
+    pub counters: Option<&'a Counters>,
+}
+
+pub type VertexBuffers = [VertexBuffer; MAX_VERTEX_BINDINGS];
+
+/// A size of zero stands for no buffer.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct VertexBuffer {
+    pub address: usize,
+    pub size: u32,
+    pub stride: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct IndexBuffer {
+    pub address: usize,
+    pub size: usize,
+    /// 1, 2 or 4.
+    pub index_bytes: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct DrawCall {
+    pub indices: Option<IndexBuffer>,
+    /// The first vertex or index.
+    pub first: u32,
+    pub count: u32,
+    /// Added to each index.
+    pub vertex_offset: i32,
+    pub first_instance: u32,
+    pub instance_count: u32,
+    pub draw_index: u32,
+}
+
+/// What queries can ask about draws, summed over views.
+#[derive(Default)]
+pub struct Counters {
+    pub samples_passed: AtomicU64,
+    pub input_vertices: AtomicU64,
+    pub input_primitives: AtomicU64,
+    pub vertex_invocations: AtomicU64,
+    pub clipper_inputs: AtomicU64,
+    pub clipper_outputs: AtomicU64,
+    pub fragment_invocations: AtomicU64,
+}
+
+/// One aspect and one rectangle of a `vkCmdClearAttachments`.
+#[derive(Clone, Copy)]
+pub struct Clear {
+    pub aspect: vk::ImageAspectFlags,
+    /// The subpass's colour slot, for the colour aspect.
+    pub slot: u32,
+    /// As in [`Aspect::clear`](super::Aspect::clear).
+    pub value: [u32; 4],
+    pub rect: vk::ClearRect,
+}

@@ -1,0 +1,118 @@
+//! Shader modules and stages, shared between all pipelines that bring the same code.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use smalti_compiler::Builder;
+use smalti_compiler::spirv::{ExecutionModel, Module, Outputs, Shader, ShaderInfo, Specialization, Stage};
+
+use crate::Result;
+use crate::descriptor::{Access, Bindings, PipelineLayout, TextureKey};
+use crate::runtime::Runtime;
+
+/// Never reused, so that a cached routine cannot be mistaken for that of a later shader.
+fn fresh_id() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+/// SPIR-V as the application gave it. It is parsed when a pipeline first uses it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ShaderModule(Arc<[u32]>);
+
+impl ShaderModule {
+    pub fn new(words: &[u32]) -> Self {
+        Self(words.into())
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct StageKey {
+    module: ShaderModule,
+    model: ExecutionModel,
+    entry_point: String,
+    specialization: Vec<Specialization>,
+    layout: PipelineLayout,
+}
+
+/// A checked shader with the layout of its resources.
+pub struct ShaderStage {
+    id: u64,
+    shader: Shader,
+    layout: PipelineLayout,
+}
+
+impl ShaderStage {
+    pub fn new(
+        runtime: &Runtime,
+        module: &ShaderModule,
+        model: ExecutionModel,
+        entry_point: &str,
+        specialization: Vec<Specialization>,
+        layout: &PipelineLayout,
+    ) -> Result<Arc<Self>> {
+        let key = StageKey {
+            module: module.clone(),
+            model,
+            entry_point: entry_point.to_owned(),
+            specialization,
+            layout: layout.clone(),
+        };
+        runtime.cache.get_or_make(&key, || {
+            let parsed = runtime.cache.get_or_make(module, || Ok(Module::parse(&module.0)?))?;
+            let shader = Shader::new(parsed, model, entry_point, &key.specialization)?;
+            Ok(Self { id: fresh_id(), shader, layout: layout.clone() })
+        })
+    }
+
+    pub fn info(&self) -> &ShaderInfo {
+        self.shader.info()
+    }
+
+    /// # Safety
+    /// The bound sets must be alive.
+    pub unsafe fn texture_key(&self, bindings: &Bindings) -> TextureKey {
+        // SAFETY: the caller vouches for the sets.
+        unsafe { TextureKey::new(&self.layout, self.info(), bindings) }
+    }
+
+    /// Writes the shader into a routine whose parameters 0 and 1 are the bindings and the push constants.
+    pub fn emit<'b>(
+        &self,
+        b: &'b Builder,
+        runtime: &Runtime,
+        textures: &TextureKey,
+        stage: &mut dyn Stage<'b>,
+    ) -> Result<Outputs<'b>> {
+        let mut access = Access {
+            runtime,
+            layout: &self.layout,
+            shader: self.info(),
+            textures,
+            bindings: b.parameter(0),
+            push_constants: b.parameter(1),
+        };
+        Ok(self.shader.emit(b, stage, &mut access)?)
+    }
+}
+
+impl PartialEq for ShaderStage {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for ShaderStage {}
+
+impl Hash for ShaderStage {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct GraphicsShaders {
+    pub vertex: Arc<ShaderStage>,
+    pub fragment: Option<Arc<ShaderStage>>,
+}
