@@ -4,6 +4,7 @@
 //! [`Routine::compile`] turns the program into code that runs [`LANES`] invocations at a time.
 
 pub mod ir;
+pub mod math;
 mod routine;
 pub mod spirv;
 

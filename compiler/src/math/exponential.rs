@@ -1,0 +1,93 @@
+//! Powers, logarithms and hyperbolic functions. Denormal arguments and results count as zero.
+
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+
+use super::{polynomial, with_sign};
+use crate::Val;
+
+/// Exact for whole numbers.
+pub fn exp2(x: Val<'_>) -> Val<'_> {
+    let b = x.builder();
+    // In this order the clamp lets NaN through. Its ends make the scale zero and infinity.
+    let x = b.float(128.0).min(b.float(-127.0).max(x));
+    let whole = x.floor();
+    let scale = ((whole.trunc_to_int() + 127) << 23).as_float();
+    polynomial(x - whole, &[1.0, 0.693_151_7, 0.240_159_27, 0.055_818_673, 0.008_990_998, 0.001_879_316_9]) * scale
+}
+
+pub fn exp(x: Val<'_>) -> Val<'_> {
+    exp2(x * LOG2_E)
+}
+
+fn log2_of_normal(x: Val<'_>) -> Val<'_> {
+    const COEFFICIENTS: [f32; 8] = [
+        1.442_694_8,
+        -0.721_357_17,
+        0.480_939_45,
+        -0.360_087_2,
+        0.286_707_67,
+        -0.250_069_62,
+        0.236_888_93,
+        -0.145_740_99,
+    ];
+    // The mantissa is centred on 1, so that nothing cancels for arguments near 1.
+    let shifted = x.to_bits() - FRAC_1_SQRT_2.to_bits();
+    let excess = ((shifted & 0x007f_ffff) + FRAC_1_SQRT_2.to_bits()).as_float() - 1.0;
+    polynomial(excess, &COEFFICIENTS).mul_add(excess, shifted.sar(23).to_float())
+}
+
+/// Exact for powers of two.
+pub fn log2(x: Val<'_>) -> Val<'_> {
+    let ordinary = x.lt(f32::INFINITY).select(log2_of_normal(x), x);
+    x.lt(f32::MIN_POSITIVE).select(x.lt(0.0).select(f32::NAN, f32::NEG_INFINITY), ordinary)
+}
+
+pub fn log(x: Val<'_>) -> Val<'_> {
+    log2(x) * LN_2
+}
+
+/// A negative base counts as zero, and zero to the power of zero is one.
+pub fn pow<'b>(base: Val<'b>, exponent: Val<'b>) -> Val<'b> {
+    match exponent.as_constant().map(f32::from_bits) {
+        Some(0.5) => base.max(0.0).sqrt(),
+        Some(whole @ 1.0..=16.0) if whole == (whole as u32) as f32 => whole_power(base, whole as u32),
+        _ => exp2(base.lt(f32::MIN_POSITIVE).select(f32::MIN, log2_of_normal(base)) * exponent),
+    }
+}
+
+fn whole_power(base: Val<'_>, exponent: u32) -> Val<'_> {
+    (0..exponent.ilog2()).rev().fold(base, |power, bit| {
+        let square = power * power;
+        if exponent >> bit & 1 == 1 { square * base } else { square }
+    })
+}
+
+pub fn sinh(x: Val<'_>) -> Val<'_> {
+    let half = exp2(x.abs().mul_add(LOG2_E, -1.0));
+    let large = with_sign((half - x.builder().float(0.25) / half).abs(), x);
+    x.abs().lt(0.25).select(x * polynomial(x * x, &[1.0, 1.0 / 6.0, 1.0 / 120.0]), large)
+}
+
+pub fn cosh(x: Val<'_>) -> Val<'_> {
+    let half = exp2(x.abs().mul_add(LOG2_E, -1.0));
+    half + x.builder().float(0.25) / half
+}
+
+pub fn tanh(x: Val<'_>) -> Val<'_> {
+    let one = x.builder().float(1.0);
+    let decay = exp2(x.abs() * (-2.0 * LOG2_E));
+    let large = with_sign((one - decay) / (one + decay), x);
+    x.abs().lt(0.125).select(x * polynomial(x * x, &[1.0, -1.0 / 3.0, 2.0 / 15.0]), large)
+}
+
+pub fn asinh(x: Val<'_>) -> Val<'_> {
+    with_sign(log(x.abs() + x.mul_add(x, 1.0).sqrt()), x)
+}
+
+pub fn acosh(x: Val<'_>) -> Val<'_> {
+    log(x + x.mul_add(x, -1.0).sqrt())
+}
+
+pub fn atanh(x: Val<'_>) -> Val<'_> {
+    log2((x + 1.0) / (x.builder().float(1.0) - x)) * (0.5 * LN_2)
+}

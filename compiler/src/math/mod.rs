@@ -1,0 +1,22 @@
+//! Elementary functions on `F32` values, built from the IR's primitives so that they give the same bits everywhere.
+//!
+//! Each meets the bound that Vulkan sets for single precision. The polynomials are minimax fits.
+
+mod exponential;
+mod trigonometric;
+
+pub use exponential::*;
+pub use trigonometric::*;
+
+use crate::Val;
+
+/// `coefficients[0] + coefficients[1] * x + …`
+fn polynomial<'b>(x: Val<'b>, coefficients: &[f32]) -> Val<'b> {
+    let (&last, rest) = coefficients.split_last().expect("a polynomial has a coefficient");
+    rest.iter().rev().fold(x.builder().float(last), |sum, &coefficient| sum.mul_add(x, coefficient))
+}
+
+/// `magnitude`, which is not negative, with the sign of `sign`.
+fn with_sign<'b>(magnitude: Val<'b>, sign: Val<'b>) -> Val<'b> {
+    magnitude | (sign & -0.0)
+}
