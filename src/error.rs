@@ -1,5 +1,6 @@
 //! Errors that carry both a Vulkan code and a message for the user.
 
+use std::any::Any;
 use std::fmt;
 use std::io::Write;
 
@@ -22,6 +23,13 @@ impl Error {
     /// The program broke a rule of Vulkan, or asked for something that the device does not offer.
     pub fn invalid(message: impl Into<String>) -> Self {
         Self::new(vk::Result::ERROR_UNKNOWN, message)
+    }
+
+    /// What `catch_unwind` caught.
+    #[cold]
+    pub fn from_panic(panic: Box<dyn Any + Send>) -> Self {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Self::invalid(format!("internal error: {}", text.unwrap_or("unknown cause")))
     }
 
     pub fn out_of_memory(what: impl fmt::Display) -> Self {

@@ -5,6 +5,7 @@ pub mod descriptor;
 pub mod error;
 pub mod format;
 pub mod image;
+pub mod memory;
 pub mod pass;
 pub mod pipeline;
 pub mod runtime;

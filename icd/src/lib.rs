@@ -1,1 +1,12 @@
-//! The driver library.
+//! The driver library: it translates Vulkan's commands and structures into the core's types.
+//!
+//! [`entry`] lists the commands, [`abi`] holds what they share, and each other module is one kind of object.
+//! An `unsafe fn` that is listed in [`entry`] has one condition: its arguments follow Vulkan's rules for pointers,
+//! handles and synchronisation.
+
+mod abi;
+mod buffer;
+mod command;
+mod device;
+mod entry;
+mod memory;

@@ -1,0 +1,48 @@
+//! Arrays that come as a pointer and a count.
+
+use ash::vk;
+
+/// A null pointer gives an empty slice, as does a count of zero with any pointer.
+///
+/// # Safety
+/// Otherwise `start` must point to `count` values that outlive `'a`.
+pub unsafe fn slice<'a, T>(start: *const T, count: u32) -> &'a [T] {
+    // SAFETY: the caller vouches for the array.
+    if start.is_null() || count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count as usize) } }
+}
+
+/// # Safety
+/// As for [`slice`], and nothing else may refer to the values.
+pub unsafe fn slice_mut<'a, T>(start: *mut T, count: u32) -> &'a mut [T] {
+    if start.is_null() || count == 0 {
+        return &mut [];
+    }
+    // SAFETY: the caller vouches for the array.
+    unsafe { std::slice::from_raw_parts_mut(start, count as usize) }
+}
+
+/// Answers a query of the kind that is called twice, first for the count.
+///
+/// # Safety
+/// `out` must be null or have room for `count` values.
+pub unsafe fn enumerate<T: Copy>(items: &[T], count: &mut u32, out: *mut T) -> vk::Result {
+    // SAFETY: the conditions are the same.
+    unsafe { enumerate_into(items, count, out, |item, slot| *slot = *item) }
+}
+
+/// [`enumerate`] for structures whose `sType` and `pNext` must be kept.
+///
+/// # Safety
+/// `out` must be null or have room for `count` values.
+pub unsafe fn enumerate_into<I, T>(
+    items: &[I],
+    count: &mut u32,
+    out: *mut T,
+    mut write: impl FnMut(&I, &mut T),
+) -> vk::Result {
+    let available = items.len() as u32;
+    *count = if out.is_null() { available } else { available.min(*count) };
+    // SAFETY: the count has not grown.
+    items.iter().zip(unsafe { slice_mut(out, *count) }).for_each(|(item, slot)| write(item, slot));
+    if *count < available { vk::Result::INCOMPLETE } else { vk::Result::SUCCESS }
+}

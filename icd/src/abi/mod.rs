@@ -1,0 +1,13 @@
+//! The C boundary: handles, `pNext` chains, arrays, and the guard around every command.
+
+mod allocator;
+mod array;
+mod chain;
+pub mod guard;
+pub mod handle;
+
+pub use allocator::Allocator;
+pub use array::{enumerate, enumerate_into, slice, slice_mut};
+pub use chain::Chain;
+pub use guard::required;
+pub use handle::Handle;

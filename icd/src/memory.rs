@@ -1,0 +1,111 @@
+//! `VkDeviceMemory`, and the memory types.
+
+use std::ffi::c_void;
+
+use ash::vk;
+use smalti_core::memory::{Allocation, Commit, Span, system_memory};
+use smalti_core::{Error, Result};
+
+use crate::abi::handle::object;
+use crate::abi::{Allocator, Chain};
+use crate::device::Device;
+
+const ORDINARY_TYPE: u32 = 0;
+const LAZY_TYPE: u32 = 1;
+
+/// The alignment of every buffer and image: a cache line, and the widest vector.
+pub const RESOURCE_ALIGNMENT: u64 = 64;
+
+/// No buffer or image can be larger.
+pub const MAX_RESOURCE_SIZE: u64 = 1 << 40;
+
+pub fn heap_size() -> u64 {
+    system_memory().max(1 << 31)
+}
+
+pub fn properties() -> vk::PhysicalDeviceMemoryProperties {
+    use vk::MemoryPropertyFlags as Flags;
+    let mut properties =
+        vk::PhysicalDeviceMemoryProperties { memory_type_count: 2, memory_heap_count: 1, ..Default::default() };
+    properties.memory_types[ORDINARY_TYPE as usize].property_flags =
+        Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED;
+    properties.memory_types[LAZY_TYPE as usize].property_flags = Flags::DEVICE_LOCAL | Flags::LAZILY_ALLOCATED;
+    properties.memory_heaps[0] = vk::MemoryHeap { size: heap_size(), flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
+    properties
+}
+
+/// What a buffer or image of `size` bytes needs. Only transient attachments may be lazily allocated.
+pub fn requirements(size: u64, transient: bool) -> vk::MemoryRequirements {
+    let memory_type_bits = 1 << ORDINARY_TYPE | u32::from(transient) << LAZY_TYPE;
+    vk::MemoryRequirements { size, alignment: RESOURCE_ALIGNMENT, memory_type_bits }
+}
+
+/// # Safety
+/// The chain of `out` must be valid.
+pub unsafe fn write_requirements(requirements: vk::MemoryRequirements, out: &mut vk::MemoryRequirements2) {
+    out.memory_requirements = requirements;
+    // SAFETY: the caller vouches for the chain.
+    if let Some(dedicated) = unsafe { out.find_mut::<vk::MemoryDedicatedRequirements>() } {
+        dedicated.prefers_dedicated_allocation = vk::FALSE;
+        dedicated.requires_dedicated_allocation = vk::FALSE;
+    }
+}
+
+pub struct DeviceMemory(Allocation);
+
+object!(vk::DeviceMemory => DeviceMemory);
+
+impl DeviceMemory {
+    /// `size` may be `VK_WHOLE_SIZE`. It is an error if the bytes do not lie inside the allocation.
+    pub fn span(&self, offset: u64, size: u64) -> Result<Span> {
+        let whole = self.0.span();
+        whole.part(offset, size).ok_or_else(|| {
+            Error::invalid(format!("{size} bytes at offset {offset} do not fit in memory of {} bytes", whole.size))
+        })
+    }
+}
+
+pub fn allocate(
+    device: &Device,
+    info: &vk::MemoryAllocateInfo,
+    allocator: Allocator,
+    out: &mut vk::DeviceMemory,
+) -> Result<()> {
+    let commit = match info.memory_type_index {
+        ORDINARY_TYPE => Commit::Dense,
+        LAZY_TYPE => Commit::Sparse,
+        index => {
+            let message = format!("VUID-vkAllocateMemory-pAllocateInfo-01714: there is no memory type {index}");
+            return Err(Error::invalid(message));
+        }
+    };
+    device.create(DeviceMemory(Allocation::new(info.allocation_size, commit)?), allocator, out)
+}
+
+pub fn map(
+    _device: vk::Device,
+    memory: &DeviceMemory,
+    offset: u64,
+    size: u64,
+    _flags: vk::MemoryMapFlags,
+    out: &mut *mut c_void,
+) -> Result<()> {
+    let span = memory.span(offset, size).map_err(|error| Error { code: vk::Result::ERROR_MEMORY_MAP_FAILED, ..error });
+    *out = span?.as_ptr().cast();
+    Ok(())
+}
+
+/// Memory is always mapped.
+pub fn unmap(_device: vk::Device, _memory: &DeviceMemory) {}
+
+/// Memory is always coherent.
+pub fn synchronize_ranges(_device: vk::Device, _count: u32, _ranges: *const vk::MappedMemoryRange) {}
+
+pub fn commitment(_device: vk::Device, memory: &DeviceMemory, out: &mut u64) {
+    *out = memory.0.committed() as u64;
+}
+
+/// Capture and replay of addresses is not offered, and zero says so.
+pub fn opaque_capture_address<Info>(_device: vk::Device, _info: *const Info) -> u64 {
+    0
+}
