@@ -1,6 +1,7 @@
 //! Smalti's core: everything between a recorded command and the stored pixel.
 //! **Internal:** nothing here is a stable interface. `docs/architecture.md` is the map.
 
+pub mod compute;
 pub mod descriptor;
 pub mod error;
 pub mod format;

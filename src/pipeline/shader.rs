@@ -1,8 +1,8 @@
 //! Shader modules and stages, shared between all pipelines that bring the same code.
 
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use smalti_compiler::Builder;
 use smalti_compiler::spirv::{ExecutionModel, Module, Outputs, Shader, ShaderInfo, Specialization, Stage};
@@ -10,6 +10,9 @@ use smalti_compiler::spirv::{ExecutionModel, Module, Outputs, Shader, ShaderInfo
 use crate::Result;
 use crate::descriptor::{Access, Bindings, PipelineLayout, TextureKey};
 use crate::runtime::Runtime;
+
+/// A shader that meets more combinations of image and sampler state gets one general routine for the rest.
+const MAX_TEXTURE_VARIANTS: usize = 32;
 
 /// Never reused, so that a cached routine cannot be mistaken for that of a later shader.
 fn fresh_id() -> u64 {
@@ -41,6 +44,7 @@ pub struct ShaderStage {
     id: u64,
     shader: Shader,
     layout: PipelineLayout,
+    texture_keys: Mutex<Vec<TextureKey>>,
 }
 
 impl ShaderStage {
@@ -62,7 +66,7 @@ impl ShaderStage {
         runtime.cache.get_or_make(&key, || {
             let parsed = runtime.cache.get_or_make(module, || Ok(Module::parse(&module.0)?))?;
             let shader = Shader::new(parsed, model, entry_point, &key.specialization)?;
-            Ok(Self { id: fresh_id(), shader, layout: layout.clone() })
+            Ok(Self { id: fresh_id(), shader, layout: layout.clone(), texture_keys: Mutex::default() })
         })
     }
 
@@ -73,8 +77,19 @@ impl ShaderStage {
     /// # Safety
     /// The bound sets must be alive.
     pub unsafe fn texture_key(&self, bindings: &Bindings) -> TextureKey {
+        if self.info().fixed_descriptors.is_empty() {
+            return TextureKey::default();
+        }
         // SAFETY: the caller vouches for the sets.
-        unsafe { TextureKey::new(&self.layout, self.info(), bindings) }
+        let key = unsafe { TextureKey::new(&self.layout, self.info(), bindings) };
+        let mut known = self.texture_keys.lock().unwrap_or_else(PoisonError::into_inner);
+        if !known.contains(&key) {
+            if known.len() == MAX_TEXTURE_VARIANTS {
+                return TextureKey::default();
+            }
+            known.push(key.clone());
+        }
+        key
     }
 
     /// Writes the shader into a routine whose parameters 0 and 1 are the bindings and the push constants.

@@ -38,6 +38,15 @@ pub struct Cache {
 }
 
 impl Cache {
+    /// The value for `key`, if it has been made.
+    pub fn get<K, V>(&self, key: &K) -> Option<Arc<V>>
+    where
+        K: Clone + Eq + Hash + Send + Sync + 'static,
+        V: Send + Sync + 'static,
+    {
+        self.with_kind(|kind: &mut Generations<K, V>| kind.young.get(key)?.get()?.as_ref().ok().cloned())
+    }
+
     /// Threads that want the same key wait for one `make`; other keys are made in parallel.
     pub fn get_or_make<K, V>(&self, key: &K, make: impl FnOnce() -> Result<V>) -> Result<Arc<V>>
     where

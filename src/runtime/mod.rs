@@ -2,6 +2,7 @@
 
 mod cache;
 mod float_mode;
+mod lazy;
 mod settings;
 mod workers;
 
@@ -9,9 +10,11 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 pub use cache::Cache;
+use fearless_simd::Level;
 pub use float_mode::FloatMode;
+pub use lazy::{LazyRoutine, RoutineKey};
 pub use settings::Settings;
-use smalti_compiler::{Builder, Routine};
+use smalti_compiler::{Backend, Builder, Routine};
 pub use workers::{Spread, Worker, Workers};
 
 use crate::Result;
@@ -20,11 +23,14 @@ pub struct Runtime {
     pub settings: Settings,
     pub workers: Workers,
     pub cache: Cache,
+    /// The instruction set of the SIMD code that is written in Rust.
+    pub simd: Level,
 }
 
 impl Runtime {
     pub fn new(settings: Settings) -> Self {
-        Self { workers: Workers::new(settings.threads), cache: Cache::default(), settings }
+        let simd = simd_level(settings.compiler.backend);
+        Self { workers: Workers::new(settings.threads), cache: Cache::default(), simd, settings }
     }
 
     /// Whether short cuts may be taken. Each must give the bits of the general path.
@@ -44,5 +50,15 @@ impl Runtime {
         K: Clone + Eq + Hash + Send + Sync + 'static,
     {
         self.cache.get_or_make(key, || self.compile(name, build))
+    }
+}
+
+/// Follows the back end, so that choosing one exercises what a CPU with no more than that would run.
+fn simd_level(backend: Backend) -> Level {
+    match backend {
+        #[cfg(target_arch = "x86_64")]
+        Backend::Avx2 => Level::new().as_avx2().map_or(Level::new(), Level::Avx2),
+        Backend::Portable => Level::baseline(),
+        _ => Level::new(),
     }
 }
