@@ -1,0 +1,14 @@
+//! Everything a test needs, in one `use crate::harness::*`.
+
+mod child;
+mod device;
+mod expect;
+mod shader;
+
+pub use smalti_client::vk::Format;
+pub use smalti_client::*;
+
+pub use child::*;
+pub use device::*;
+pub use expect::*;
+pub use shader::*;
