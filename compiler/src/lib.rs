@@ -3,7 +3,9 @@
 //! A [`Builder`] writes a [`Program`] for one invocation; [`spirv`] fills it from a shader module.
 //! [`Routine::compile`] turns the program into code that runs [`LANES`] invocations at a time.
 
+mod interpret;
 pub mod ir;
+mod lower;
 pub mod math;
 mod routine;
 pub mod spirv;

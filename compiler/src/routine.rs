@@ -1,6 +1,8 @@
 //! Compiled programs and the memory that they run in.
 
 use crate::Program;
+use crate::interpret::Interpreter;
+use crate::lower::lower;
 
 /// The instruction set that routines are compiled for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,31 +62,79 @@ pub enum Status {
     Suspended,
 }
 
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct CacheLine([u8; 64]);
+
 /// A routine's spills and scratch memory. It grows on demand and serves any routine, one run at a time.
 #[derive(Default)]
-pub struct Frame {}
+pub struct Frame {
+    lines: Vec<CacheLine>,
+}
+
+impl Frame {
+    #[inline]
+    fn reserve(&mut self, bytes: usize) -> *mut u8 {
+        let count = bytes.div_ceil(size_of::<CacheLine>());
+        if self.lines.len() < count {
+            self.lines = vec![CacheLine([0; 64]); count];
+        }
+        self.lines.as_mut_ptr().cast()
+    }
+}
+
+enum Code {
+    Interpreted(Interpreter),
+}
 
 /// A program that is ready to run, from any number of threads.
-pub struct Routine {}
+pub struct Routine {
+    code: Code,
+    frame_bytes: usize,
+}
 
 impl Routine {
-    pub fn compile(_program: Program, _options: &Options) -> Result<Routine, CompileError> {
-        Err(CompileError::Invalid("no back end".into()))
+    pub fn compile(program: Program, options: &Options) -> Result<Routine, CompileError> {
+        if options.dump_ir {
+            eprintln!("{program}");
+        }
+        program.validate().map_err(CompileError::Invalid)?;
+        let function = lower(&program, options.fast_paths).map_err(CompileError::Invalid)?;
+        if options.dump_ir {
+            eprintln!("lowered {}\n{function}", program.name);
+        }
+        let interpreter = Interpreter::new(&function);
+        Ok(Routine { frame_bytes: interpreter.frame_bytes(), code: Code::Interpreted(interpreter) })
     }
 
     /// Runs from the start with all lanes active.
     ///
     /// # Safety
     /// Every access that the program makes with these parameters must be valid.
-    pub unsafe fn run(&self, _parameters: [*const u8; 4], _frame: &mut Frame) -> Status {
-        Status::Finished
+    #[inline]
+    pub unsafe fn run(&self, parameters: [*const u8; 4], frame: &mut Frame) -> Status {
+        // SAFETY: the caller's promise.
+        unsafe { self.enter(Some(parameters), frame) }
     }
 
     /// Goes on after a barrier.
     ///
     /// # Safety
     /// This routine must be suspended in `frame`, and its parameters still valid.
-    pub unsafe fn resume(&self, _frame: &mut Frame) -> Status {
-        Status::Finished
+    #[inline]
+    pub unsafe fn resume(&self, frame: &mut Frame) -> Status {
+        // SAFETY: the caller's promise.
+        unsafe { self.enter(None, frame) }
+    }
+
+    #[inline]
+    unsafe fn enter(&self, parameters: Option<[*const u8; 4]>, frame: &mut Frame) -> Status {
+        let frame = frame.reserve(self.frame_bytes);
+        // SAFETY: the frame is aligned and large enough, and the caller vouches for the rest.
+        unsafe {
+            match &self.code {
+                Code::Interpreted(interpreter) => interpreter.run(parameters, frame),
+            }
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops;
 
-use super::{BinaryOp, Builder, Op, Type, UnaryOp, Value};
+use super::{BinaryOp, Builder, Negate, Op, Type, UnaryOp, Value};
 
 /// A value being built. Operators and methods follow its type; on integers they are signed, except for
 /// `>>` and those named `u…`.
@@ -112,10 +112,11 @@ impl<'b> Val<'b> {
         self.bitcast(Type::F32)
     }
 
-    /// `self * factor + addend`, rounded once.
+    /// `self * factor + addend`, rounded once. Negating an operand costs nothing.
     pub fn mul_add(self, factor: impl IntoVal<'b>, addend: impl IntoVal<'b>) -> Self {
         let b = self.builder;
-        b.emit(Op::Fma, Type::F32, &[self, factor.into_val(b), addend.into_val(b)])
+        let [x, y, z] = [self, factor.into_val(b), addend.into_val(b)].map(|term| b.strip_negation(term));
+        b.emit(Op::Fma(Negate { product: x.1 != y.1, addend: z.1 }), Type::F32, &[x.0, y.0, z.0])
     }
 
     pub fn select(self, if_true: impl IntoVal<'b>, if_false: impl IntoVal<'b>) -> Self {

@@ -2,8 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::op::evaluate_fma;
-use super::{Instruction, Op, Program, Type, Val, Value};
+use super::{BinaryOp, Instruction, Op, Program, Type, Val, Value};
 
 /// Writes a [`Program`]. Values keep a reference to it, so that building reads like arithmetic.
 pub struct Builder {
@@ -75,6 +74,16 @@ impl Builder {
         }
     }
 
+    /// The float that `value` is the negation of and `true`, or else `value` and `false`.
+    pub(super) fn strip_negation<'b>(&'b self, value: Val<'b>) -> (Val<'b>, bool) {
+        let program = self.program.borrow();
+        let Instruction { op, operands, .. } = &program.instructions[value.value.0 as usize];
+        if *op == Op::Binary(BinaryOp::Xor) && self.constant_bits(operands[1]) == Some(1 << 31) {
+            return (Val { value: operands[0], ..value }, true);
+        }
+        (value, false)
+    }
+
     pub(super) fn emit<'b>(&'b self, op: Op, ty: Type, operands: &[Val<'b>]) -> Val<'b> {
         if let Some(folded) = self.fold(op, ty, operands) {
             return folded;
@@ -89,7 +98,7 @@ impl Builder {
         let bits = match op {
             Op::Unary(op) => op.evaluate(known(0)?),
             Op::Binary(op) => op.evaluate(known(0)?, known(1)?),
-            Op::Fma => evaluate_fma(known(0)?, known(1)?, known(2)?),
+            Op::Fma(negate) => negate.evaluate_fma(known(0)?, known(1)?, known(2)?),
             Op::Select => return Some(operands[if known(0)? != 0 { 1 } else { 2 }]),
             _ => return None,
         };

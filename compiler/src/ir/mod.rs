@@ -5,7 +5,9 @@
 //! - Arithmetic is computed in all 16 lanes, active or not. Variables and memory change only in active
 //!   lanes, and no access, call or barrier is reached with no lane active.
 //! - A value may be used after the region that defines it has ended. Each lane then sees what it last
-//!   computed there, as if a variable had held it.
+//!   computed there, as if a variable had held it that was set to 0 before the outermost region that it outlives.
+//! - What a variable or a load gives in inactive lanes is arbitrary, but the same on every back end.
+//! - An offset from a pointer is at least `i32::MIN + 65536`, so that constants can move out of it.
 
 mod arithmetic;
 mod builder;
@@ -13,13 +15,15 @@ mod control;
 mod lanes;
 mod memory;
 mod op;
+mod print;
+mod validate;
 
 pub use arithmetic::{IntoVal, Val};
 pub use builder::Builder;
 pub use control::{Label, Var};
 pub use lanes::LaneFunction;
 pub use memory::Address;
-pub use op::{AtomicOp, BinaryOp, Memory, Op, UnaryOp, Width};
+pub use op::{AtomicOp, BinaryOp, Memory, Negate, Op, UnaryOp, Width};
 
 use smallvec::SmallVec;
 

@@ -13,8 +13,8 @@ pub enum Op {
     Scratch(u32),
     Unary(UnaryOp),
     Binary(BinaryOp),
-    /// `a * b + c`, rounded once.
-    Fma,
+    /// `±(a * b) ± c`, rounded once.
+    Fma(Negate),
     /// `condition, if_true, if_false`
     Select,
     /// `pointer, signed bytes`
@@ -69,6 +69,13 @@ pub enum Op {
     Break,
 }
 
+/// The terms of an [`Op::Fma`] that change sign. A NaN keeps its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Negate {
+    pub product: bool,
+    pub addend: bool,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Width {
     Byte,
@@ -86,7 +93,8 @@ pub enum Memory {
     Mutable,
     /// It does not change during a run.
     ReadOnly,
-    /// Read-only, and safe to load wherever the operands are known, even if control never gets here.
+    /// Read-only, and safe to load wherever the operands are known: in inactive lanes too, and even if control never
+    /// gets here.
     Fixed,
 }
 
@@ -190,9 +198,47 @@ fn whole_to_int(x: f32) -> u32 {
     if (-2_147_483_648.0..2_147_483_648.0).contains(&x) { x as i32 as u32 } else { i32::MIN as u32 }
 }
 
-#[inline(always)]
-pub(crate) fn evaluate_fma(a: u32, b: u32, c: u32) -> u32 {
-    float_result(f32::from_bits(a).mul_add(f32::from_bits(b), f32::from_bits(c)), [a, b, c])
+impl Negate {
+    #[inline(always)]
+    pub fn evaluate_fma(self, a: u32, b: u32, c: u32) -> u32 {
+        let signed = |bits: u32, negate: bool| f32::from_bits(bits ^ u32::from(negate) << 31);
+        float_result(signed(a, self.product).mul_add(f32::from_bits(b), signed(c, self.addend)), [a, b, c])
+    }
+}
+
+impl Width {
+    /// How many values an access of this width moves in each lane.
+    pub fn values(self) -> usize {
+        if let Self::Words(count) = self { count.into() } else { 1 }
+    }
+
+    /// The size of each of those values, unless it is a pointer.
+    pub fn value_bytes(self) -> usize {
+        match self {
+            Self::Byte => 1,
+            Self::Half => 2,
+            Self::Words(_) => 4,
+        }
+    }
+}
+
+impl AtomicOp {
+    /// The word that replaces `old`.
+    pub fn evaluate(self, old: u32, value: u32, comparator: u32) -> u32 {
+        let op = match self {
+            Self::Add => BinaryOp::Add,
+            Self::And => BinaryOp::And,
+            Self::Or => BinaryOp::Or,
+            Self::Xor => BinaryOp::Xor,
+            Self::SMin => BinaryOp::SMin,
+            Self::SMax => BinaryOp::SMax,
+            Self::UMin => BinaryOp::UMin,
+            Self::UMax => BinaryOp::UMax,
+            Self::CompareExchange if old != comparator => return old,
+            Self::Exchange | Self::CompareExchange => return value,
+        };
+        op.evaluate(old, value)
+    }
 }
 
 impl UnaryOp {
@@ -223,6 +269,19 @@ impl UnaryOp {
 impl BinaryOp {
     pub fn is_comparison(self) -> bool {
         matches!(self, Self::Eq | Self::SLess | Self::ULess | Self::FEq | Self::FLess | Self::FLessEq)
+    }
+
+    /// Whether it takes `F32` operands and no others.
+    pub fn is_float(self) -> bool {
+        use BinaryOp::*;
+        matches!(self, FAdd | FSub | FMul | FDiv | FMin | FMax | FEq | FLess | FLessEq)
+    }
+
+    /// Whether the order of operands never matters. It does to float arithmetic, when both are NaN.
+    pub fn commutes(self) -> bool {
+        use BinaryOp::*;
+        matches!(self, And | Or | Xor | Add | Mul | SMin | SMax | UMin | UMax | UMulHigh | Eq | FEq)
+            || matches!(self, Add16 | Mul16 | UMulHigh16 | MulRound16 | Dot16)
     }
 
     #[inline(always)]

@@ -1,0 +1,243 @@
+//! A function under construction, which computes each expression once and tracks what is known of integers.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{Function, Id, Node, Op};
+use crate::LANES;
+use crate::ir::{BinaryOp, Memory, Type, UnaryOp, Width};
+
+/// What holds in every lane, active or not.
+#[derive(Clone, Copy)]
+pub struct Facts {
+    /// An unsigned upper bound.
+    pub max: u32,
+    /// Unless it is `NONE`, lane `i` holds this uniform value plus `i * stride`.
+    pub first: Id,
+    pub stride: u32,
+}
+
+/// An expression that may be reused, in a hash chain.
+struct Available {
+    id: Id,
+    bucket: u32,
+    next: u32,
+}
+
+const END_OF_CHAIN: u32 = u32::MAX;
+
+pub struct Graph {
+    /// Nodes in the order they were made. Those that are not in `order` and do not float are abandoned.
+    pub function: Function,
+    pub order: Vec<Id>,
+    pub fast_paths: bool,
+    facts: Vec<Facts>,
+    floating: FxHashMap<Op, Id>,
+    buckets: Vec<u32>,
+    /// A stack, so that expressions can be forgotten where they no longer dominate.
+    available: Vec<Available>,
+    /// Loads of mutable memory before this node may be stale.
+    last_clobber: Id,
+}
+
+impl std::ops::Index<Id> for Graph {
+    type Output = Node;
+    fn index(&self, id: Id) -> &Node {
+        &self.function[id]
+    }
+}
+
+impl Graph {
+    pub fn new(expected_nodes: usize, fast_paths: bool) -> Self {
+        let mut graph = Self {
+            function: Function { nodes: Vec::with_capacity(expected_nodes), ..Function::default() },
+            order: Vec::with_capacity(expected_nodes),
+            fast_paths,
+            facts: Vec::with_capacity(expected_nodes),
+            floating: FxHashMap::with_capacity_and_hasher(100, FxBuildHasher),
+            buckets: vec![END_OF_CHAIN; expected_nodes.max(256).next_power_of_two()],
+            available: Vec::with_capacity(expected_nodes),
+            last_clobber: Id::FALSE,
+        };
+        for bits in [0, 1] {
+            graph.make(Node::new(Op::Constant(bits), Type::Bool, false, &[]));
+        }
+        graph.word(0);
+        graph
+    }
+
+    pub fn word(&mut self, bits: u32) -> Id {
+        self.floating(Op::Constant(bits), Type::I32)
+    }
+
+    pub fn typed_constant(&mut self, ty: Type, bits: u64) -> Id {
+        match ty {
+            Type::Bool => Id(bits as u32),
+            Type::Ptr => {
+                let halves = [self.word(bits as u32), self.word((bits >> 32) as u32)];
+                self.pure(Op::PtrFromHalves, ty, &halves)
+            }
+            _ => self.word(bits as u32),
+        }
+    }
+
+    pub fn floating(&mut self, op: Op, ty: Type) -> Id {
+        if let Some(&id) = self.floating.get(&op) {
+            return id;
+        }
+        let id = self.make(Node::new(op, ty, op == Op::LaneIndex, &[]));
+        self.floating.insert(op, id);
+        id
+    }
+
+    pub fn constant(&self, id: Id) -> Option<u32> {
+        self.function.constant(id)
+    }
+
+    pub fn facts(&self, id: Id) -> Facts {
+        self.facts[id.index()]
+    }
+
+    pub fn max(&self, id: Id) -> u32 {
+        self.facts[id.index()].max
+    }
+
+    /// The operands, if this operation makes the value.
+    pub fn as_binary(&self, op: BinaryOp, id: Id) -> Option<(Id, Id)> {
+        let node = &self[id];
+        matches!(node.op, Op::Binary(actual) if actual == op).then_some((node.args[0], node.args[1]))
+    }
+
+    /// The same, if the second operand is a constant.
+    pub fn as_binary_with_constant(&self, op: BinaryOp, id: Id) -> Option<(Id, u32)> {
+        let (a, b) = self.as_binary(op, id)?;
+        Some((a, self.constant(b)?))
+    }
+
+    /// An operation that works lane by lane.
+    #[inline(always)]
+    pub fn pure(&mut self, op: Op, ty: Type, operands: &[Id]) -> Id {
+        let varying = operands.iter().any(|&operand| self[operand].varying);
+        self.reuse(Node::new(op, ty, varying, operands))
+    }
+
+    /// Appends a node of up to four operands, unless an equal one is at hand.
+    pub fn reuse(&mut self, node: Node) -> Id {
+        let memory = node.op.memory();
+        if memory == Some(Memory::Volatile) {
+            return self.append(node);
+        }
+        let oldest = if memory == Some(Memory::Mutable) { self.last_clobber } else { Id::FALSE };
+        let [a, b, c, d, ..] = node.args;
+        let hash = FxBuildHasher.hash_one((node.op, a, b, c, d));
+        let bucket = hash as usize & (self.buckets.len() - 1);
+        let mut link = self.buckets[bucket];
+        while let Some(entry) = self.available.get(link as usize) {
+            let other = &self[entry.id];
+            if other.args[..4] == [a, b, c, d]
+                && other.op == node.op
+                && (other.ty == Type::Ptr) == (node.ty == Type::Ptr)
+            {
+                if entry.id >= oldest {
+                    return entry.id;
+                }
+                break;
+            }
+            link = entry.next;
+        }
+        let id = self.append(node);
+        let next = std::mem::replace(&mut self.buckets[bucket], self.available.len() as u32);
+        self.available.push(Available { id, bucket: bucket as u32, next });
+        id
+    }
+
+    pub fn effect(&mut self, op: Op, operands: &[Id]) -> Id {
+        self.append(Node::new(op, Type::Void, false, operands))
+    }
+
+    pub fn append(&mut self, node: Node) -> Id {
+        let id = self.make(node);
+        self.order.push(id);
+        if node.op.clobbers() || node.op == Op::Loop {
+            self.last_clobber = id;
+        }
+        id
+    }
+
+    pub fn available_count(&self) -> usize {
+        self.available.len()
+    }
+
+    /// Stops reusing all but the first `count` expressions.
+    pub fn forget(&mut self, count: usize) {
+        for entry in self.available.drain(count.min(self.available.len())..).rev() {
+            self.buckets[entry.bucket as usize] = entry.next;
+        }
+    }
+
+    fn make(&mut self, node: Node) -> Id {
+        let (first, stride) =
+            if node.varying { self.progression(&node).unwrap_or((Id::NONE, 0)) } else { (Id::NONE, 0) };
+        let max = self.bound(&node).unwrap_or(u32::MAX);
+        self.facts.push(Facts { max, first, stride });
+        self.function.nodes.push(node);
+        Id(self.facts.len() as u32 - 1)
+    }
+
+    /// The first lane's value and the step to the next, if that is the same throughout.
+    fn progression(&mut self, node: &Node) -> Option<(Id, u32)> {
+        use BinaryOp::{Add, Mul, Shl, Sub};
+        let [a, b, ..] = node.args;
+        let parts = |id: Id| match self.facts(id) {
+            _ if !self[id].varying => Some((id, 0)),
+            Facts { first: Id::NONE, .. } => None,
+            Facts { first, stride, .. } => Some((first, stride)),
+        };
+        let (op, (a, a_stride), (b, b_stride)) = match node.op {
+            Op::LaneIndex => return Some((Id::ZERO, 1)),
+            Op::Binary(op @ (Add | Sub)) => (op, parts(a)?, parts(b)?),
+            Op::Binary(op @ (Mul | Shl)) => (op, parts(a)?, (b, self.constant(b)?)),
+            _ => return None,
+        };
+        Some((self.binary(op, Type::I32, a, b), op.evaluate(a_stride, b_stride)))
+    }
+
+    fn bound(&self, node: &Node) -> Option<u32> {
+        use BinaryOp::*;
+        const SIGNED_MAX: u32 = i32::MAX as u32;
+        let [a, b, c, ..] = node.args;
+        let smear = |bits: u32| u32::MAX.checked_shr(bits.leading_zeros()).unwrap_or(0);
+        match node.op {
+            Op::Constant(bits) => Some(bits),
+            Op::LaneIndex => Some(LANES as u32 - 1),
+            Op::Bits | Op::Unary(UnaryOp::FloatToHalf) => Some(0xffff),
+            Op::Unary(UnaryOp::CountOnes | UnaryOp::LeadingZeros) => Some(32),
+            Op::Unary(UnaryOp::Bytes(pattern)) => Some(UnaryOp::Bytes(pattern).evaluate(u32::MAX)),
+            Op::Load(Width::Byte, ..) | Op::Gather(Width::Byte, ..) => Some(0xff),
+            Op::Load(Width::Half, ..) | Op::Gather(Width::Half, ..) => Some(0xffff),
+            Op::Shuffle | Op::QuadSwizzle(_) => Some(self.max(a)),
+            Op::AndNot => Some(self.max(b)),
+            Op::Select => Some(self.max(b).max(self.max(c))),
+            Op::Binary(op) => {
+                let (x, y) = (self.max(a), self.max(b));
+                match op {
+                    And => Some((smear(x) & smear(y)).min(x).min(y)),
+                    UMin => Some(x.min(y)),
+                    Or | Xor => Some(smear(x | y).min(x.saturating_add(y))),
+                    Add => x.checked_add(y),
+                    Mul => x.checked_mul(y),
+                    Shl => x.checked_mul(1_u32.checked_shl(y)?),
+                    Shr => x.checked_shr(self.constant(b).unwrap_or(0)),
+                    UMax => Some(x.max(y)),
+                    UMulHigh => Some(op.evaluate(x, y)),
+                    UDiv => Some(x),
+                    SMin => (x.max(y) <= SIGNED_MAX).then_some(x.min(y)),
+                    SMax => (x.min(y) <= SIGNED_MAX).then_some(x.max(y).min(SIGNED_MAX)),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Loops: finds by trial what is uniform in them, and unrolls short ones.
+//!
+//! A loop is first lowered as if all that enters it uniform stayed so and no lane left early. What its back edge proves
+//! wrong is noted for good and the loop is lowered again, until the guesses hold.
+
+use rustc_hash::FxHashSet;
+use smallvec::smallvec;
+
+use super::regions::Kind;
+use super::slots::Slot;
+use super::{Id, Lowering, Node, Op};
+use crate::ir::{BinaryOp, Type};
+
+const MAX_TRIPS: usize = 32;
+/// The nodes that an unrolled loop may take. Where the body is small its overhead weighs most.
+const UNROLLED_NODES: usize = 320;
+const SMALL_BODY_NODES: usize = 48;
+const UNROLLED_SMALL_BODY_NODES: usize = 800;
+
+/// What trials have shown about one loop.
+#[derive(Default)]
+pub struct Lessons {
+    varying: FxHashSet<Slot>,
+    /// The starts of the regions that some lanes leave while others go round again.
+    left_early: Vec<u32>,
+    unroll: Option<bool>,
+}
+
+/// A trial of a loop.
+#[derive(Default)]
+pub struct Cycle {
+    /// The length of the order, and the number of nodes, before it.
+    first_position: usize,
+    first_node: u32,
+    /// `None` while unrolling.
+    header: Option<Id>,
+    trips: usize,
+    phis: Vec<(Slot, Id)>,
+    mask_phi: Option<Id>,
+    log_after_phis: usize,
+}
+
+impl Cycle {
+    pub fn is_unrolled(&self) -> bool {
+        self.header.is_none()
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn begin_loop(&mut self) {
+        let start = self.position;
+        self.open(Kind::Block);
+        let (first_position, first_node) = (self.graph.order.len(), self.graph.function.nodes.len() as u32);
+        let mut cycle = Cycle { first_position, first_node, ..Cycle::default() };
+        let lessons = self.lessons.remove(&start).unwrap_or_default();
+        if lessons.unroll != Some(true) {
+            self.place_header(&mut cycle, &lessons);
+        }
+        self.lessons.insert(start, lessons);
+        self.innermost().kind = Kind::Loop(cycle);
+    }
+
+    fn place_header(&mut self, cycle: &mut Cycle, lessons: &Lessons) {
+        let start = self.position;
+        let entry = self.branch(Id::TRUE);
+        let header = self.graph.effect(Op::Loop, &[]);
+        self.connect(entry, header, 0);
+        self.is_reachable = true;
+        cycle.header = Some(header);
+        self.innermost().kind = Kind::Loop(Cycle { header: Some(header), ..Cycle::default() });
+
+        let mut variables: Vec<_> =
+            self.outline.assigned_in(start).filter(|&slot| self.slots.matters(slot, start, start)).collect();
+        variables.sort_unstable();
+        variables.dedup();
+        for slot in variables {
+            self.carry(cycle, slot, lessons.varying.contains(&slot));
+        }
+        for &region in &lessons.left_early {
+            let (lanes, changed) = self.prepare_tallies(self.depth_of(region));
+            for tally in changed.into_iter().map(|(_, tally)| tally).chain([lanes]) {
+                self.carry(cycle, tally, true);
+            }
+        }
+        if !lessons.left_early.is_empty() {
+            self.mask = self.phi(Type::Bool, true, smallvec![self.mask]);
+            cycle.mask_phi = Some(self.mask);
+        }
+        cycle.log_after_phis = self.slots.mark();
+    }
+
+    fn carry(&mut self, cycle: &mut Cycle, slot: Slot, varying: bool) {
+        let initial = self.slots.get(slot);
+        let phi = self.phi(self.slots.ty(slot), varying || self.graph[initial].varying, smallvec![initial]);
+        self.slots.set(slot, phi);
+        cycle.phis.push((slot, phi));
+    }
+
+    /// At the end of a region: whether it is a loop and lowering has gone back to its start.
+    pub(super) fn repeats(&mut self) -> bool {
+        let region = self.innermost();
+        let start = region.start;
+        let Kind::Loop(cycle) = &mut region.kind else { return false };
+        let mut cycle = std::mem::take(cycle);
+        match cycle.header {
+            Some(header) if !self.is_reachable => self.graph.function.nodes[header.index()].op = Op::Label,
+            None if !self.is_reachable => {}
+            None => {
+                cycle.trips += 1;
+                let size = self.graph.order.len() - cycle.first_position;
+                if cycle.trips > MAX_TRIPS || size > 2 * UNROLLED_SMALL_BODY_NODES {
+                    self.lessons.entry(start).or_default().unroll = Some(false);
+                    self.retry(&cycle);
+                } else {
+                    self.position = start;
+                    self.innermost().kind = Kind::Loop(cycle);
+                }
+                return true;
+            }
+            Some(_) if self.learn(&cycle, start) => {
+                self.retry(&cycle);
+                return true;
+            }
+            Some(header) => {
+                let next = cycle.phis.iter().map(|&(slot, phi)| (phi, self.slots.get(slot)));
+                for (phi, value) in next.chain(cycle.mask_phi.map(|phi| (phi, self.mask))) {
+                    if let Op::Phi(inputs) = self.graph[phi].op {
+                        self.graph.function.phi_inputs[inputs as usize].push(value);
+                    }
+                }
+                let jump = self.branch(Id::TRUE);
+                self.connect(jump, header, 1);
+            }
+        }
+        false
+    }
+
+    /// Whether the back edge teaches something new.
+    fn learn(&mut self, cycle: &Cycle, start: u32) -> bool {
+        let mut lessons = self.lessons.remove(&start).unwrap_or_default();
+        let mut is_new = false;
+        for &(slot, phi) in &cycle.phis {
+            if self.graph[self.slots.get(slot)].varying && !self.graph[phi].varying {
+                is_new |= lessons.varying.insert(slot);
+            }
+        }
+        for change in self.slots.changes(cycle.log_after_phis, start, self.position) {
+            let region = self.slots.lives[change.slot as usize].born;
+            if self.slots.is_tally(change.slot) && !lessons.left_early.contains(&region) {
+                lessons.left_early.push(region);
+                is_new = true;
+            }
+        }
+        if lessons.unroll.is_none() && lessons.left_early.is_empty() && self.is_worth_unrolling(cycle) {
+            lessons.unroll = Some(true);
+            is_new = true;
+        }
+        self.lessons.insert(start, lessons);
+        is_new
+    }
+
+    /// Takes back all that the trial has done.
+    fn retry(&mut self, cycle: &Cycle) {
+        let Some(region) = self.regions.pop() else { return };
+        self.slots.undo(region.mark.log);
+        self.graph.forget(region.mark.available);
+        self.graph.order.truncate(cycle.first_position);
+        for outer in &mut self.regions {
+            for target in [&mut outer.exit, &mut outer.rendezvous].into_iter().flatten() {
+                while target.incoming.pop_if(|edge| edge.jump.0 >= cycle.first_node).is_some() {}
+            }
+        }
+        self.mask = region.entry_mask;
+        self.position = region.start;
+        self.begin_loop();
+    }
+
+    fn is_worth_unrolling(&self, cycle: &Cycle) -> bool {
+        let body = &self.graph.order[cycle.first_position..];
+        let budget = if body.len() <= SMALL_BODY_NODES { UNROLLED_SMALL_BODY_NODES } else { UNROLLED_NODES };
+        let max_trips = (budget / body.len()).min(MAX_TRIPS);
+        let conditions = body.iter().filter(|&&id| matches!(self.graph[id].op, Op::Branch(..)));
+        max_trips > 0
+            && conditions.take(4).any(|&id| self.flips_within(cycle, self.graph[id].args[0], max_trips) == Some(true))
+    }
+
+    /// If a condition compares a counter with a constant: whether its outcome changes within so many trips.
+    fn flips_within(&self, cycle: &Cycle, condition: Id, trips: usize) -> Option<bool> {
+        let graph = &self.graph;
+        let Node { op: Op::Binary(compare), args: [a, b, ..], .. } = graph[condition] else { return None };
+        let counter = if graph.constant(a).is_some() { b } else { a };
+        let (phi, bias) = graph.as_binary_with_constant(BinaryOp::Add, counter).unwrap_or((counter, 0));
+        let &(slot, _) = cycle.phis.iter().find(|&&(_, candidate)| candidate == phi)?;
+        let Op::Phi(inputs) = graph[phi].op else { return None };
+        let Node { op: Op::Binary(advance), args: [previous, step, ..], .. } = graph[self.slots.get(slot)] else {
+            return None;
+        };
+        let step = graph.constant(step).filter(|_| previous == phi)?;
+        let initial = graph.constant(graph.function.phi_inputs[inputs as usize][0]);
+        let limit = graph.constant(if counter == a { b } else { a })?;
+        let mut outcomes = std::iter::successors(initial, |&value| Some(advance.evaluate(value, step)))
+            .map(|value| value.wrapping_add(bias))
+            .map(|value| if counter == a { compare.evaluate(value, limit) } else { compare.evaluate(limit, value) });
+        let first = outcomes.next()?;
+        Some(outcomes.take(trips).any(|outcome| outcome != first))
+    }
+}

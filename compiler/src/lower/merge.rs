@@ -1,0 +1,122 @@
+//! Scalar control flow: edges to labels that lie ahead, and the phis where they meet.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::slots::Slot;
+use super::{Edge, Id, Lowering, Node, Op};
+use crate::ir::Type;
+
+/// A point of the lowering that later code is compared against.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub log: usize,
+    pub available: usize,
+}
+
+pub struct Incoming {
+    pub jump: Id,
+    mask: Id,
+    /// Of two entries for a slot, the later counts.
+    changes: Vec<(Slot, Id)>,
+}
+
+/// A label that lies ahead.
+pub struct Target {
+    /// A point that every path to the label passes.
+    pub mark: Mark,
+    /// The source positions of the region and of the label.
+    pub span: (u32, u32),
+    pub incoming: Vec<Incoming>,
+}
+
+impl Target {
+    pub fn new(mark: Mark, span: (u32, u32)) -> Self {
+        Self { mark, span, incoming: Vec::new() }
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn mark(&self) -> Mark {
+        Mark { log: self.slots.mark(), available: self.graph.available_count() }
+    }
+
+    /// Branches with the active lanes and their variables, if `condition` holds.
+    pub(super) fn leave(&mut self, target: &mut Target, condition: Id) {
+        if self.is_reachable && condition != Id::FALSE {
+            let changes = self.slots.changes(target.mark.log, target.span.0, target.span.1);
+            let changes = changes.iter().map(|change| (change.slot, change.new)).collect();
+            target.incoming.push(Incoming { jump: self.branch(condition), mask: self.mask, changes });
+        }
+    }
+
+    /// Branches with no lanes, if `condition` holds. Variables are those of the lanes that wait there.
+    pub(super) fn leave_empty(&mut self, target: &mut Target, condition: Id, waiting: &[(Slot, Id)]) {
+        if self.is_reachable && condition != Id::FALSE {
+            let changes = self.slots.changes(target.mark.log, target.span.0, target.span.1);
+            let tallies = changes.iter().filter(|change| self.slots.is_tally(change.slot));
+            let changes = tallies.map(|change| (change.slot, change.new)).chain(waiting.iter().copied()).collect();
+            target.incoming.push(Incoming { jump: self.branch(condition), mask: Id::FALSE, changes });
+        }
+    }
+
+    /// Appends a branch whose edge is yet to be connected.
+    pub(super) fn branch(&mut self, condition: Id) -> Id {
+        let edge = self.graph.function.edges.len() as u32;
+        self.graph.function.edges.push(Edge { target: Id::NONE, ordinal: 0 });
+        self.is_reachable = condition != Id::TRUE;
+        match self.graph.negation_of(condition) {
+            _ if condition == Id::TRUE => self.graph.effect(Op::Jump(edge), &[]),
+            Some(inverse) => self.graph.effect(Op::Branch(false, edge), &[inverse]),
+            None => self.graph.effect(Op::Branch(true, edge), &[condition]),
+        }
+    }
+
+    pub(super) fn connect(&mut self, jump: Id, target: Id, ordinal: usize) {
+        if let Op::Jump(edge) | Op::Branch(_, edge) = self.graph[jump].op {
+            self.graph.function.edges[edge as usize] = Edge { target, ordinal: ordinal as u32 };
+        }
+    }
+
+    pub(super) fn phi(&mut self, ty: Type, varying: bool, inputs: SmallVec<[Id; 4]>) -> Id {
+        let index = self.graph.function.phi_inputs.len() as u32;
+        self.graph.function.phi_inputs.push(inputs);
+        self.graph.append(Node::new(Op::Phi(index), ty, varying, &[]))
+    }
+
+    fn meet(&mut self, ty: Type, inputs: SmallVec<[Id; 4]>) -> Id {
+        if inputs.iter().all(|&input| input == inputs[0]) {
+            return inputs[0];
+        }
+        self.phi(ty, inputs.iter().any(|&input| self.graph[input].varying), inputs)
+    }
+
+    /// Places the label here. The code before it, if reachable, runs into it.
+    pub(super) fn arrive(&mut self, mut target: Target) {
+        if target.incoming.is_empty() {
+            return;
+        }
+        self.leave(&mut target, Id::TRUE);
+        self.slots.undo(target.mark.log);
+        self.is_reachable = true;
+        let incoming = &target.incoming;
+        let is_straight = matches!(self.graph[incoming[0].jump].op, Op::Jump(_))
+            && self.graph.order.pop_if(|last| *last == incoming[0].jump).is_some();
+        if !is_straight {
+            self.graph.forget(target.mark.available);
+            let label = self.graph.effect(Op::Label, &[]);
+            incoming.iter().enumerate().for_each(|(ordinal, edge)| self.connect(edge.jump, label, ordinal));
+        }
+        self.mask = self.meet(Type::Bool, incoming.iter().map(|edge| edge.mask).collect());
+        let mut changes: Vec<_> = (incoming.iter().enumerate())
+            .flat_map(|(ordinal, edge)| edge.changes.iter().map(move |&(slot, value)| (slot, ordinal, value)))
+            .collect();
+        changes.sort_by_key(|&(slot, ..)| slot);
+        for group in changes.chunk_by(|a, b| a.0 == b.0) {
+            let slot = group[0].0;
+            let mut inputs: SmallVec<_> = smallvec![self.slots.get(slot); incoming.len()];
+            group.iter().for_each(|&(_, ordinal, value)| inputs[ordinal] = value);
+            let value = self.meet(self.slots.ty(slot), inputs);
+            self.slots.set(slot, value);
+        }
+    }
+}
