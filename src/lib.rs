@@ -5,10 +5,15 @@ pub mod compute;
 pub mod descriptor;
 pub mod error;
 pub mod format;
+mod fragment;
+mod geometry;
 pub mod image;
 pub mod memory;
 pub mod pass;
 pub mod pipeline;
+mod raster;
+mod rect;
 pub mod runtime;
+mod tile;
 
 pub use error::{Error, Result};

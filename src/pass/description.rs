@@ -65,3 +65,41 @@ pub struct Resolve {
     pub aspect: vk::ImageAspectFlags,
     pub mode: vk::ResolveModeFlags,
 }
+
+/// One aspect and one rectangle of a `vkCmdClearAttachments`.
+#[derive(Clone, Copy)]
+pub struct Clear {
+    pub aspect: vk::ImageAspectFlags,
+    /// The subpass's colour slot, for the colour aspect.
+    pub slot: u32,
+    /// As in [`Aspect::clear`].
+    pub value: [u32; 4],
+    pub rect: vk::ClearRect,
+}
+
+impl Pass {
+    pub fn aspect(&self, attachment: u32, aspect: vk::ImageAspectFlags) -> Option<&Aspect> {
+        let attachment = self.attachments.get(attachment as usize)?;
+        match aspect {
+            vk::ImageAspectFlags::DEPTH => attachment.depth.as_ref(),
+            vk::ImageAspectFlags::STENCIL => attachment.stencil.as_ref(),
+            _ => attachment.color.as_ref(),
+        }
+    }
+}
+
+impl Subpass {
+    /// The aspects that draws and clears go to.
+    pub fn outputs(&self) -> impl Iterator<Item = (u32, vk::ImageAspectFlags)> {
+        let colors = self.colors.iter().map(|&color| (color, vk::ImageAspectFlags::COLOR));
+        let all =
+            colors.chain([(self.depth, vk::ImageAspectFlags::DEPTH), (self.stencil, vk::ImageAspectFlags::STENCIL)]);
+        all.filter_map(|(attachment, aspect)| Some((attachment?, aspect)))
+    }
+
+    /// Every attachment that it uses, some more than once.
+    pub fn attachments(&self) -> impl Iterator<Item = u32> {
+        let outputs = self.outputs().map(|(attachment, _)| attachment);
+        outputs.chain(self.inputs.iter().flatten().copied()).chain(self.resolves.iter().map(|resolve| resolve.target))
+    }
+}

@@ -1,9 +1,13 @@
-//! Render passes: one form for all three of Vulkan's, and its execution.
+//! Render passes: one form for all three of Vulkan's, and the tiled executor that runs it.
 
 mod description;
-mod draw;
+mod draws;
 mod run;
+mod segment;
+mod slots;
+mod steps;
 
 pub use description::*;
-pub use draw::*;
-pub use run::PassRun;
+pub use run::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE, PassRun};
+
+pub use crate::geometry::{Counters, Draw, DrawCall, IndexBuffer, VertexBuffer, VertexBuffers};

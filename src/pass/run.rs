@@ -1,38 +1,146 @@
-//! Runs a render pass instance.
+//! Collects the commands of a render pass instance.
 
-use super::{Clear, Draw, Pass};
+use super::draws::Draws;
+use super::segment::Segment;
+use super::slots::Slots;
+use super::steps::{Action, Layers, Planner, Step};
+use super::{Clear, Draw, Pass, Subpass};
 use crate::Result;
+use crate::geometry::{Piece, Triangle};
 use crate::runtime::Runtime;
 
-/// Collects a pass's commands, and runs them when it must.
+pub const MAX_FRAMEBUFFER_SIZE: u32 = 16_384;
+pub const MAX_FRAMEBUFFER_LAYERS: u32 = 2048;
+
+/// When waiting triangles and vertices may take this much memory, they are drawn and the pass goes on afresh.
+const BIN_BUDGET_BYTES: usize = 128 << 20;
+
+/// Commands wait here, so that each tile can go through as many of them as possible in one visit.
 pub struct PassRun<'a> {
-    _pass: &'a Pass,
+    runtime: &'a Runtime,
+    pass: &'a Pass,
+    slots: Slots,
+    subpass: usize,
+    steps: Vec<Step>,
+    draws: Draws<'a>,
+    pieces: Vec<Piece>,
+    bin_bytes: usize,
 }
 
 impl<'a> PassRun<'a> {
     /// # Safety
     /// The attachments, and all memory that draws refer to, must stay valid until the pass ends.
-    pub unsafe fn begin(_runtime: &'a Runtime, pass: &'a Pass) -> Result<Self> {
-        Ok(Self { _pass: pass })
+    pub unsafe fn begin(runtime: &'a Runtime, pass: &'a Pass) -> Result<Self> {
+        let slots = Slots::new(pass, MAX_FRAMEBUFFER_SIZE)?;
+        let mut run = Self {
+            runtime,
+            pass,
+            slots,
+            subpass: 0,
+            steps: Vec::new(),
+            draws: Draws::default(),
+            pieces: Vec::new(),
+            bin_bytes: 0,
+        };
+        if run.current().is_some() {
+            run.planner().begin_subpass(0);
+        }
+        Ok(run)
     }
-    pub fn draw(&mut self, _draw: Draw<'a>) -> Result<()> {
+
+    /// `None` after one `next_subpass` too many.
+    fn current(&self) -> Option<&'a Subpass> {
+        self.pass.subpasses.get(self.subpass)
+    }
+
+    fn planner(&mut self) -> Planner<'_> {
+        Planner { runtime: self.runtime, pass: self.pass, slots: &self.slots, steps: &mut self.steps }
+    }
+
+    pub fn draw(&mut self, draw: Draw<'a>) -> Result<()> {
+        let Some(subpass) = self.current() else { return Ok(()) };
+        if self.draws.len() == Triangle::MAX_DRAWS {
+            self.flush()?;
+        }
+        // SAFETY: `begin` was promised the draw's memory.
+        let enter = |run: &mut Self| unsafe { run.draws.push(run.runtime, run.pass, subpass, &run.slots, draw) };
+        let mut index = enter(self);
+        // SAFETY: as above.
+        for mut piece in unsafe { Piece::split(&draw.call, &self.draws.get(index).1.geometry) } {
+            if self.bin_bytes > BIN_BUDGET_BYTES {
+                self.flush()?;
+                index = enter(self);
+            }
+            piece.draw = index as u32;
+            let bytes = piece.bytes(&self.draws.get(index).1.geometry, &draw.call);
+            let mut views = subpass.view_mask;
+            loop {
+                piece.view = (views != 0).then(|| views.trailing_zeros());
+                self.push_piece(piece.clone(), bytes);
+                views &= views.wrapping_sub(1);
+                if views == 0 {
+                    break;
+                }
+            }
+        }
         Ok(())
     }
-    pub fn clear(&mut self, _clear: &Clear) -> Result<()> {
+
+    fn push_piece(&mut self, piece: Piece, bytes: usize) {
+        self.pieces.push(piece);
+        self.bin_bytes += bytes;
+        let end = self.pieces.len();
+        match self.steps.last_mut() {
+            Some(Step { action: Action::Draw(pieces), .. }) => pieces.end = end,
+            _ => self.steps.push(Step { layers: Layers::ALL, action: Action::Draw(end - 1..end) }),
+        }
+    }
+
+    pub fn clear(&mut self, clear: &Clear) -> Result<()> {
+        if let Some(subpass) = self.current() {
+            self.planner().clear_attachment(subpass, clear);
+        }
         Ok(())
     }
+
     pub fn next_subpass(&mut self) -> Result<()> {
+        let index = self.subpass;
+        if self.current().is_none() {
+            return Ok(());
+        }
+        self.planner().end_subpass(index);
+        self.subpass += 1;
+        if let Some(next) = self.current() {
+            if next.waits_for_all_tiles {
+                self.flush()?;
+            }
+            self.planner().begin_subpass(index + 1);
+        }
         Ok(())
     }
+
     /// A barrier between fragments of the same pixel, through input attachments or storage.
     pub fn local_barrier(&mut self) -> Result<()> {
+        self.steps.push(Step { layers: Layers::ALL, action: Action::Barrier });
         Ok(())
     }
+
     /// Runs everything so far and puts the attachments in memory, where samplers and earlier stages see them.
     pub fn flush(&mut self) -> Result<()> {
-        Ok(())
+        let segment = Segment::new(self.runtime, self.pass, &self.slots, &self.draws);
+        // SAFETY: `begin` was promised the attachments and the draws' memory.
+        let outcome = unsafe { segment.run(&mut self.steps, &self.pieces) };
+        self.steps.clear();
+        self.draws.clear();
+        self.pieces.clear();
+        self.bin_bytes = 0;
+        outcome
     }
-    pub fn end(self) -> Result<()> {
-        Ok(())
+
+    pub fn end(mut self) -> Result<()> {
+        while self.current().is_some() {
+            self.next_subpass()?;
+        }
+        self.flush()
     }
 }

@@ -1,7 +1,11 @@
-//! Pipelines: shaders, fixed-function state, and the routines that fuse the two.
+//! Pipelines: shaders, fixed-function state, and what the stages of a draw agree on.
 
+mod linkage;
+mod samples;
 mod shader;
 mod state;
 
+pub use linkage::{Linkage, SUBPIXEL_BITS, SUBPIXELS, ScreenVertex, built_in};
+pub use samples::SamplePattern;
 pub use shader::{GraphicsShaders, ShaderModule, ShaderStage};
 pub use state::*;

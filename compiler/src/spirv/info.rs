@@ -55,6 +55,8 @@ pub struct ShaderInfo {
     pub reads_input_attachments: bool,
     /// It has an input decorated `Sample`, or `SampleId` or `SamplePosition`.
     pub runs_per_sample: bool,
+    /// It interpolates an input at the centroid.
+    pub uses_centroid: bool,
     pub early_fragment_tests: bool,
     pub post_depth_coverage: bool,
     /// The number of IR instructions, as a guide to its cost.

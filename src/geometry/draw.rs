@@ -1,8 +1,6 @@
-//! The commands inside a render pass, with their state resolved.
+//! A draw command with its state resolved.
 
-use std::sync::atomic::AtomicU64;
-
-use ash::vk;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::descriptor::{Bindings, PushConstants};
 use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};
@@ -64,13 +62,13 @@ pub struct Counters {
     pub fragment_invocations: AtomicU64,
 }
 
-/// One aspect and one rectangle of a `vkCmdClearAttachments`.
-#[derive(Clone, Copy)]
-pub struct Clear {
-    pub aspect: vk::ImageAspectFlags,
-    /// The subpass's colour slot, for the colour aspect.
-    pub slot: u32,
-    /// As in [`Aspect::clear`](super::Aspect::clear).
-    pub value: [u32; 4],
-    pub rect: vk::ClearRect,
+impl Counters {
+    pub(super) fn add_geometry(&self, input_vertices: usize, primitives: usize, shaded: usize, kept: usize) {
+        let add = |counter: &AtomicU64, amount: usize| counter.fetch_add(amount as u64, Ordering::Relaxed);
+        add(&self.input_vertices, input_vertices);
+        add(&self.input_primitives, primitives);
+        add(&self.vertex_invocations, shaded);
+        add(&self.clipper_inputs, primitives);
+        add(&self.clipper_outputs, kept);
+    }
 }

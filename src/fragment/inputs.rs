@@ -1,0 +1,172 @@
+//! What a fragment shader reads: varyings, built-ins and input attachments.
+
+use std::mem::offset_of;
+
+use ash::vk;
+use smalti_compiler::spirv::{BuiltIn, InterpolateAt, Interpolation, Slot, Stage};
+use smalti_compiler::{Type, Val, Var};
+
+use super::batch::{Batch, Sample};
+use super::job::Job;
+use super::key::{FragmentKey, Rate};
+use crate::pipeline::{SamplePattern, ScreenVertex};
+use crate::raster::Primitive;
+
+/// Pixels from a pixel's centre; `None` is the centre itself.
+pub type Offset<'b> = Option<[Val<'b>; 2]>;
+
+/// Where a sample lies. Indices wrap around.
+pub fn sample_offset<'b>(pattern: &SamplePattern, index: Val<'b>) -> Offset<'b> {
+    let b = index.builder();
+    let index = index & (pattern.count() - 1);
+    if let Some(index) = index.as_constant() {
+        let offset = pattern.offset(index as usize);
+        return (offset != [0.0; 2]).then(|| offset.map(|pixels| b.float(pixels)));
+    }
+    Some([0, 1].map(|axis| {
+        let nibbles =
+            pattern.positions().iter().rev().fold(0, |nibbles, position| nibbles << 4 | u64::from(position[axis]));
+        let eight = index.lt(8).select(nibbles as u32, (nibbles >> 32) as u32);
+        (eight >> ((index & 7) * 4) & 15).to_float().mul_add(1.0 / 16.0, -0.5)
+    }))
+}
+
+pub struct FragmentStage<'a, 'b> {
+    key: &'a FragmentKey,
+    batch: Batch<'b>,
+    /// The samples that this invocation stands for, as the rasterizer covered them.
+    rasterized: &'a [Sample<'b>],
+    /// The same as `SampleMask` shows them.
+    shown: &'a [Sample<'b>],
+    pub is_helper: Var<'b>,
+    /// The perspective weights at the usual place, worked out once before the shader branches.
+    usual_weights: [Val<'b>; 2],
+}
+
+impl<'a, 'b> FragmentStage<'a, 'b> {
+    pub fn new(
+        key: &'a FragmentKey,
+        batch: Batch<'b>,
+        rasterized: &'a [Sample<'b>],
+        shown: &'a [Sample<'b>],
+        is_helper: Val<'b>,
+    ) -> Self {
+        let is_helper = batch.b.variable(is_helper);
+        let mut stage = Self { key, batch, rasterized, shown, is_helper, usual_weights: [batch.b.float(0.0); 2] };
+        stage.usual_weights = stage.weights(Interpolation::Perspective, stage.offset(InterpolateAt::Center));
+        stage
+    }
+
+    fn own_offset(&self) -> Offset<'b> {
+        let is_one_sample = self.rasterized.len() == 1;
+        is_one_sample.then(|| sample_offset(&self.key.samples, self.rasterized[0].index)).flatten()
+    }
+
+    fn offset(&self, at: InterpolateAt<'b>) -> Offset<'b> {
+        match at {
+            InterpolateAt::Center if self.key.rate != Rate::SampleThroughout => None,
+            InterpolateAt::Centroid if self.rasterized.len() > 1 => Some(self.centroid()),
+            InterpolateAt::Center | InterpolateAt::Centroid | InterpolateAt::OwnSample => self.own_offset(),
+            InterpolateAt::Sample(index) => sample_offset(&self.key.samples, index),
+            InterpolateAt::Offset(offset) => Some(offset),
+        }
+    }
+
+    /// The centre of a pixel that is covered wholly or not at all; otherwise its first covered sample.
+    fn centroid(&self) -> [Val<'b>; 2] {
+        let b = self.batch.b;
+        let is_whole = self.rasterized.iter().fold(b.bool(true), |all, sample| all & sample.is_covered);
+        [0, 1].map(|axis| {
+            let first = self.rasterized.iter().enumerate().rev().fold(b.float(0.0), |later, (index, sample)| {
+                sample.is_covered.select(self.key.samples.offset(index)[axis], later)
+            });
+            is_whole.select(0.0, first)
+        })
+    }
+
+    fn distance(&self, offset: Offset<'b>) -> [Val<'b>; 2] {
+        let to_center = self.batch.anchor_distance();
+        offset.map_or(to_center, |offset| [0, 1].map(|axis| to_center[axis] + offset[axis]))
+    }
+
+    fn inverse_w(&self, offset: Offset<'b>) -> Val<'b> {
+        let at_anchor = self.batch.primitive(offset_of!(Primitive, inverse_w), Type::F32);
+        self.batch.along_plane(Primitive::INVERSE_W_SLOPE, self.distance(offset), Some(at_anchor))
+    }
+
+    /// The barycentric weights of the second and third vertex.
+    fn weights(&self, interpolation: Interpolation, offset: Offset<'b>) -> [Val<'b>; 2] {
+        let over_w = Primitive::WEIGHT_SLOPES.map(|slope| self.batch.along_plane(slope, self.distance(offset), None));
+        if interpolation == Interpolation::Linear {
+            return [0, 1]
+                .map(|index| over_w[index] / self.batch.vertex(index + 1, offset_of!(ScreenVertex, inverse_w) / 4));
+        }
+        let w = self.batch.b.float(1.0) / self.inverse_w(offset);
+        over_w.map(|weight| weight * w)
+    }
+
+    fn varying(&self, word: usize, interpolation: Interpolation, at: InterpolateAt<'b>) -> Val<'b> {
+        let first = self.batch.vertex(0, word);
+        let [second, third] = match (interpolation, at) {
+            (Interpolation::Flat, _) => return first,
+            (Interpolation::Perspective, InterpolateAt::Center) => self.usual_weights,
+            _ => self.weights(interpolation, self.offset(at)),
+        };
+        // Going by differences keeps a constant attribute exactly constant.
+        third.mul_add(
+            self.batch.vertex_difference(2, word),
+            second.mul_add(self.batch.vertex_difference(1, word), first),
+        )
+    }
+
+    fn built_in(&self, name: BuiltIn, element: usize) -> Val<'b> {
+        let b = self.batch.b;
+        let job = |offset: usize| b.parameter(2).field(offset, Type::I32);
+        let within_pixel = |axis: usize| self.own_offset().map_or(b.float(0.5), |offset| offset[axis] + 0.5);
+        match (name, element) {
+            (BuiltIn::FragCoord, axis @ (0 | 1)) => {
+                (self.batch.pixel[axis] + job(offset_of!(Job, origin) + 4 * axis)).to_float() + within_pixel(axis)
+            }
+            (BuiltIn::FragCoord, 2) => self.batch.depth(self.own_offset()),
+            (BuiltIn::FragCoord, _) => self.inverse_w(self.own_offset()),
+            (BuiltIn::FrontFacing, _) => self.batch.primitive(offset_of!(Primitive, is_front), Type::I32),
+            (BuiltIn::SampleId, _) => self.rasterized[0].index,
+            (BuiltIn::SamplePosition, axis) => within_pixel(axis % 2),
+            (BuiltIn::SampleMask, 0) => self
+                .shown
+                .iter()
+                .fold(b.int(0), |mask, sample| mask | sample.is_covered.select(b.int(1) << sample.index, 0)),
+            (BuiltIn::ViewIndex, _) => job(offset_of!(Job, view)),
+            _ => b.int(0),
+        }
+    }
+}
+
+impl<'b> Stage<'b> for FragmentStage<'_, 'b> {
+    fn input(&mut self, slot: Slot, _: Interpolation, at: InterpolateAt<'b>) -> Val<'b> {
+        match (self.key.linkage.find(slot), slot) {
+            (Some((word, interpolation)), _) => self.varying(word, interpolation, at),
+            (None, Slot::BuiltIn { name, element }) => self.built_in(name, element as usize),
+            (None, Slot::Location { .. }) => self.batch.b.int(0),
+        }
+    }
+
+    fn input_attachment(&mut self, index: Option<u32>, ty: Type, sample: Val<'b>) -> [Val<'b>; 4] {
+        // Depth and stencil may share an index; the type tells which the shader means.
+        let other_aspect = if ty == Type::F32 { vk::ImageAspectFlags::STENCIL } else { vk::ImageAspectFlags::DEPTH };
+        let found =
+            self.key.inputs.iter().find(|(input, plane)| *input == index && plane.format.aspects() != other_aspect);
+        let Some((_, plane)) = found else { return [self.batch.b.constant(ty, 0); 4] };
+        let sample = if plane.samples == 1 { self.batch.b.int(0) } else { sample & (plane.samples - 1) };
+        let words = sample.for_each_distinct(|sample| self.batch.load(plane, sample));
+        plane.format.decode(&words).map(|channel| channel.bitcast(ty))
+    }
+
+    fn demote(&mut self) {
+        self.is_helper.set(true);
+    }
+
+    fn is_helper(&mut self) -> Option<Val<'b>> {
+        Some(self.is_helper.get())
+    }
+}

@@ -1,0 +1,85 @@
+//! What the geometry stage leaves for the tiles.
+
+use super::bins::Bins;
+use crate::pipeline::{Linkage, ScreenVertex};
+use crate::{Error, Result};
+
+/// A triangle that is clockwise on the screen and starts with its provoking vertex.
+#[derive(Clone, Copy)]
+pub struct Triangle {
+    /// Where each vertex's record starts in [`Chunk::vertices`].
+    pub vertices: [u32; 3],
+    /// The draw in the low 24 bits, then the viewport and the flags.
+    pub(super) tag: u32,
+}
+
+impl Triangle {
+    pub const MAX_DRAWS: usize = 1 << Self::VIEWPORT_SHIFT;
+    pub(super) const VIEWPORT_SHIFT: u32 = 24;
+    pub(super) const FRONT: u32 = 1 << 31;
+    /// It is a polygon in its own right rather than part of a point or line, so depth bias applies to it.
+    pub(super) const FILLED: u32 = 1 << 30;
+
+    #[inline(always)]
+    pub fn draw(&self) -> usize {
+        self.tag as usize % Self::MAX_DRAWS
+    }
+
+    #[inline(always)]
+    pub fn viewport(&self) -> usize {
+        (self.tag >> Self::VIEWPORT_SHIFT & 15) as usize
+    }
+
+    #[inline(always)]
+    pub fn shares_draw_and_viewport(&self, other: &Triangle) -> bool {
+        (self.tag ^ other.tag) & !(Self::FRONT | Self::FILLED) == 0
+    }
+
+    #[inline(always)]
+    pub fn is_front(&self) -> bool {
+        self.tag & Self::FRONT != 0
+    }
+
+    #[inline(always)]
+    pub fn is_filled(&self) -> bool {
+        self.tag & Self::FILLED != 0
+    }
+}
+
+/// The triangles of consecutive pieces. Each chunk has bins of its own, and tiles read chunks in order, which
+/// keeps primitive order without locks.
+#[derive(Default)]
+pub struct Chunk {
+    /// Vertex records as [`Linkage`] lays them out. It keeps its length between uses, so it is not zeroed again.
+    pub vertices: Vec<u32>,
+    used_words: usize,
+    pub triangles: Vec<Triangle>,
+    pub bins: Bins,
+}
+
+impl Chunk {
+    pub(super) fn clear(&mut self) {
+        self.used_words = 0;
+        self.triangles.clear();
+    }
+
+    /// Makes room for more records, and returns where it starts.
+    pub(super) fn reserve_vertices(&mut self, words: usize) -> Result<usize> {
+        let first = self.used_words;
+        self.used_words += words;
+        if let Some(missing) = self.used_words.checked_sub(self.vertices.len()) {
+            self.vertices.try_reserve(missing).map_err(|_| Error::out_of_memory("shaded vertices"))?;
+            self.vertices.resize(self.used_words, 0);
+        }
+        Ok(first)
+    }
+
+    #[inline(always)]
+    pub fn vertex(&self, record: u32) -> ScreenVertex {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&self.vertices[record as usize..][..Linkage::HEADER_WORDS]))
+    }
+
+    pub fn capacity_bytes(&self) -> usize {
+        4 * self.vertices.capacity() + (size_of::<Triangle>() + 4) * self.triangles.capacity()
+    }
+}

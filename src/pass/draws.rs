@@ -1,0 +1,132 @@
+//! The draws that wait in a pass, and the setups that they share.
+
+use std::ptr;
+
+use rustc_hash::FxHashMap;
+
+use super::slots::Slots;
+use super::{Draw, Pass, Subpass};
+use crate::Result;
+use crate::descriptor::TextureKey;
+use crate::fragment::{FragmentDraw, FragmentSetup};
+use crate::geometry::GeometrySetup;
+use crate::runtime::{Runtime, Spread};
+
+/// Everything about a draw but its arguments, push constants, buffers and the contents of its descriptors.
+pub struct Setup {
+    pub geometry: GeometrySetup,
+    pub fragment: FragmentSetup,
+    is_multiview: bool,
+}
+
+/// The addresses of the shaders, the state and the subpass, and whether a query counts.
+type StateIdentity = (usize, usize, usize, bool);
+
+#[derive(Default)]
+pub struct Draws<'a> {
+    draws: Vec<(Draw<'a>, usize)>,
+    setups: Vec<Setup>,
+    known: FxHashMap<(StateIdentity, [TextureKey; 2]), usize>,
+    last_identity: Option<StateIdentity>,
+}
+
+impl<'a> Draws<'a> {
+    pub fn len(&self) -> usize {
+        self.draws.len()
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self::default();
+    }
+
+    /// Returns the draw's index.
+    ///
+    /// # Safety
+    /// The draw's descriptor sets must be alive.
+    pub unsafe fn push(
+        &mut self,
+        runtime: &Runtime,
+        pass: &Pass,
+        subpass: &Subpass,
+        slots: &Slots,
+        draw: Draw<'a>,
+    ) -> usize {
+        let identity = (
+            ptr::from_ref(draw.shaders).addr(),
+            ptr::from_ref(draw.state).addr(),
+            ptr::from_ref(subpass).addr(),
+            draw.counters.is_some(),
+        );
+        let repeated = self
+            .draws
+            .last()
+            .filter(|(last, _)| self.last_identity == Some(identity) && ptr::eq(last.bindings, draw.bindings));
+        let setup = repeated.map(|&(_, setup)| setup).unwrap_or_else(|| {
+            let stages = [Some(&draw.shaders.vertex), draw.shaders.fragment.as_ref()];
+            // SAFETY: the caller vouches for the sets.
+            let textures =
+                stages.map(|stage| stage.map(|stage| unsafe { stage.texture_key(draw.bindings) }).unwrap_or_default());
+            *self.known.entry((identity, textures)).or_insert_with_key(|(_, textures)| {
+                self.setups.push(Setup::new(runtime, pass, subpass, slots, &draw, textures.clone()));
+                self.setups.len() - 1
+            })
+        });
+        self.last_identity = Some(identity);
+        self.draws.push((draw, setup));
+        self.draws.len() - 1
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> (&Draw<'a>, &Setup) {
+        let (draw, setup) = &self.draws[index];
+        (draw, &self.setups[*setup])
+    }
+
+    #[inline]
+    pub fn for_fragments(&self, index: usize) -> FragmentDraw<'_> {
+        let (draw, setup) = self.get(index);
+        FragmentDraw { draw, setup: &setup.fragment, is_multiview: setup.is_multiview }
+    }
+
+    /// The cost of the dearest fragment routine.
+    pub fn fragment_cost(&self) -> u64 {
+        self.setups.iter().map(|setup| setup.fragment.cost()).max().unwrap_or(0)
+    }
+
+    /// With many routines to compile, does so on all threads. A few are left to whoever needs them first.
+    pub fn compile_ahead(&self, runtime: &Runtime) -> Result<()> {
+        let missing: Vec<_> =
+            self.setups.iter().filter(|setup| !setup.geometry.is_compiled() || !setup.fragment.is_compiled()).collect();
+        if missing.len() < 2 {
+            return Ok(());
+        }
+        runtime.workers.for_each(missing.len(), Spread::Parallel, |index, _| {
+            missing[index].fragment.compile(runtime)?;
+            missing[index].geometry.compile(runtime)
+        })
+    }
+}
+
+impl Setup {
+    fn new(
+        runtime: &Runtime,
+        pass: &Pass,
+        subpass: &Subpass,
+        slots: &Slots,
+        draw: &Draw,
+        textures: [TextureKey; 2],
+    ) -> Self {
+        let [vertex_textures, fragment_textures] = textures;
+        let targets = slots.targets(pass, subpass, &draw.state.remap);
+        let depth_format = targets.depth.map(|depth| depth.plane.format);
+        let geometry = GeometrySetup::new(runtime, draw.shaders, draw.state, vertex_textures, slots.area, depth_format);
+        let shader = draw
+            .shaders
+            .fragment
+            .as_ref()
+            .filter(|_| !draw.state.raster.discard)
+            .map(|shader| (shader, fragment_textures));
+        let fragment = FragmentSetup::new(runtime, shader, draw.state, &geometry, &targets, draw.counters.is_some());
+        Self { geometry, fragment, is_multiview: subpass.view_mask != 0 }
+    }
+}

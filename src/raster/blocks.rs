@@ -1,0 +1,91 @@
+//! The rasterizer's output: covered blocks, in primitive order.
+
+use std::ops::Range;
+
+use super::{BLOCKS_PER_TILE, Primitive};
+use crate::pipeline::MAX_SAMPLES;
+
+/// The more a list holds, the more hidden fragments are found before they are shaded; but it should stay in cache.
+const CAPACITY_WORDS: usize = 24 * 1024;
+const MAX_PRIMITIVES: usize = 2048;
+/// Room for one more triangle, and for routines that read four words of the last record.
+const SLACK_WORDS: usize = (BLOCKS_PER_TILE + 1) * record_words(MAX_SAMPLES) + 4;
+/// From this many blocks on, most of a triangle's blocks are whole.
+const LARGE_BLOCKS: usize = 40;
+
+/// A block's record is a head, then a 16-bit mask of lanes for each sample.
+/// The head has the primitive's index in its low half, and the block's index in its high half.
+#[inline(always)]
+pub const fn record_words(samples: usize) -> usize {
+    1 + samples.div_ceil(2)
+}
+
+pub struct BlockList {
+    pub words: Box<[u32]>,
+    /// How many of `words` are in use.
+    pub end: usize,
+    pub primitives: Vec<Primitive>,
+    /// The words of each large primitive.
+    pub large: Vec<Range<usize>>,
+}
+
+impl Default for BlockList {
+    fn default() -> Self {
+        Self { words: vec![0; CAPACITY_WORDS + SLACK_WORDS].into(), end: 0, primitives: Vec::new(), large: Vec::new() }
+    }
+}
+
+impl BlockList {
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.end >= CAPACITY_WORDS || self.primitives.len() >= MAX_PRIMITIVES
+    }
+
+    pub fn clear(&mut self) {
+        self.end = 0;
+        self.primitives.clear();
+        self.large.clear();
+    }
+
+    #[inline(always)]
+    pub(super) fn begin_primitive(&mut self, samples: usize) -> BlockWriter<'_> {
+        let primitive = self.primitives.len() as u32;
+        BlockWriter { words: &mut self.words[self.end..], written: 0, stride: record_words(samples), primitive }
+    }
+
+    #[inline(always)]
+    pub(super) fn end_primitive(&mut self, primitive: Primitive, written: usize, samples: usize) {
+        self.primitives.push(primitive);
+        if written >= LARGE_BLOCKS * record_words(samples) {
+            self.large.push(self.end..self.end + written);
+        }
+        self.end += written;
+    }
+}
+
+pub(super) struct BlockWriter<'a> {
+    words: &'a mut [u32],
+    written: usize,
+    stride: usize,
+    primitive: u32,
+}
+
+impl BlockWriter<'_> {
+    /// Adds a block, given the masks of each pair of samples. An empty one is dropped, without a branch.
+    #[inline(always)]
+    pub fn push(&mut self, block: usize, masks: &[u32; MAX_SAMPLES / 2]) {
+        let record = &mut self.words[self.written..][..self.stride];
+        record[0] = self.primitive | (block as u32) << 16;
+        let mut any = 0;
+        for (word, &pair) in record[1..].iter_mut().zip(masks) {
+            *word = pair;
+            any |= pair;
+        }
+        self.written += self.stride * usize::from(any != 0);
+    }
+
+    #[inline(always)]
+    pub fn written(&self) -> usize {
+        self.written
+    }
+}

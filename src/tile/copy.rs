@@ -1,0 +1,188 @@
+//! Moves texels between tile memory and images. Everything here is cut to a rectangle, to the pixel.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use smalti_compiler::{LANES, Lanes};
+
+use super::Plane;
+use crate::image::Surface;
+use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE, BLOCKS_PER_ROW};
+use crate::rect::Rect;
+
+/// One word of each texel of a block.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Vector(pub Lanes);
+
+const WHOLE_BLOCK: Range<usize> = 0..BLOCK_SIZE as usize;
+/// The lane of a pixel is the sum of those of its column and row.
+const COLUMN_LANES: [usize; 4] = [0, 1, 4, 5];
+const ROW_LANES: [usize; 4] = [0, 2, 8, 10];
+
+/// Calls `$function::<BYTES>` with the size of a texel as a constant.
+macro_rules! by_texel_size {
+    ($format:expr, $function:ident($($argument:expr),*)) => {
+        match $format.bytes() {
+            1 => $function::<1>($($argument),*),
+            2 => $function::<2>($($argument),*),
+            3 => $function::<3>($($argument),*),
+            4 => $function::<4>($($argument),*),
+            6 => $function::<6>($($argument),*),
+            8 => $function::<8>($($argument),*),
+            12 => $function::<12>($($argument),*),
+            16 => $function::<16>($($argument),*),
+            _ => {}
+        }
+    };
+}
+
+/// A rectangle of one layer of an image, which this thread may access.
+#[derive(Clone, Copy)]
+pub struct Region<'a> {
+    surface: &'a Surface,
+    layer: u32,
+    rect: Rect,
+}
+
+impl<'a> Region<'a> {
+    /// # Safety
+    /// The surface's memory must be valid, and no other thread may write the rectangle while the region is used.
+    pub unsafe fn new(surface: &'a Surface, layer: u32, rect: Rect) -> Option<Self> {
+        let rect = rect.intersect(Rect::sized(0, 0, surface.width, surface.height));
+        (layer < surface.layers && !rect.is_empty()).then_some(Self { surface, layer, rect })
+    }
+
+    #[inline(always)]
+    fn row<const BYTES: usize>(&self, sample: usize, y: i32) -> *mut [[u8; BYTES]] {
+        let Surface { base, row_pitch, layer_pitch, sample_pitch, .. } = *self.surface;
+        let offset = self.layer as usize * layer_pitch + sample * sample_pitch + y as usize * row_pitch;
+        let first = base.wrapping_add(offset + self.rect.left as usize * BYTES);
+        std::ptr::slice_from_raw_parts_mut(first.cast(), (self.rect.right - self.rect.left) as usize)
+    }
+
+    /// Visits each row in runs that lie within one block, with the index of the run's first vector in the plane,
+    /// the lane of the block's first pixel in that row, and the run's columns.
+    #[inline(always)]
+    fn for_each_run<const BYTES: usize>(
+        &self,
+        origin: [i32; 2],
+        mut visit: impl FnMut(*mut [u8; BYTES], usize, usize, Range<usize>),
+    ) {
+        let (words, samples) = (BYTES.div_ceil(4), self.surface.samples as usize);
+        let inside = self.rect.relative_to(origin);
+        let (left, right) = (inside.left as usize, inside.right as usize);
+        for sample in 0..samples {
+            for y in inside.top..inside.bottom {
+                let row = self.row::<BYTES>(sample, y + origin[1]).cast::<[u8; BYTES]>();
+                let (first_block, lane) = ((y >> BLOCK_SHIFT) as usize * BLOCKS_PER_ROW, ROW_LANES[y as usize % 4]);
+                let mut run = |x: usize, columns: Range<usize>| {
+                    visit(
+                        row.wrapping_add(x - left),
+                        ((first_block + x / 4) * samples + sample) * words,
+                        lane,
+                        columns,
+                    );
+                };
+                let whole = left.next_multiple_of(4).min(right)..right / 4 * 4;
+                if left < whole.start {
+                    run(left, left % 4..left % 4 + whole.start - left);
+                }
+                whole.clone().step_by(4).for_each(|x| run(x, WHOLE_BLOCK));
+                if whole.start <= whole.end && whole.end < right {
+                    run(whole.end, 0..right % 4);
+                }
+            }
+        }
+    }
+
+    pub fn load(&self, origin: [i32; 2], vectors: &mut [Vector]) {
+        by_texel_size!(self.surface.format, load(self, origin, vectors));
+    }
+
+    pub fn store(&self, origin: [i32; 2], vectors: &[Vector]) {
+        by_texel_size!(self.surface.format, store(self, origin, vectors));
+    }
+
+    pub fn fill(&self, texel: [u32; 4]) {
+        by_texel_size!(self.surface.format, fill(self, texel));
+    }
+}
+
+fn load<const BYTES: usize>(region: &Region, origin: [i32; 2], vectors: &mut [Vector]) {
+    region.for_each_run::<BYTES>(origin, |texels, vector, row_lane, columns| {
+        let vectors = &mut vectors[vector..][..BYTES.div_ceil(4)];
+        // SAFETY: the run lies within the region.
+        let texels = unsafe { std::slice::from_raw_parts(texels, columns.len()) };
+        let mut run = [[0u32; 4]; 4];
+        for (words, texel) in run.iter_mut().zip(texels) {
+            bytemuck::bytes_of_mut(words)[..BYTES].copy_from_slice(texel);
+        }
+        for (word, vector) in vectors.iter_mut().enumerate() {
+            for (words, column) in run.iter().zip(columns.clone()) {
+                vector.0[(row_lane & ROW_LANES[3]) + COLUMN_LANES[column]] = words[word];
+            }
+        }
+    });
+}
+
+fn store<const BYTES: usize>(region: &Region, origin: [i32; 2], vectors: &[Vector]) {
+    region.for_each_run::<BYTES>(origin, |texels, vector, row_lane, columns| {
+        let vectors = &vectors[vector..][..BYTES.div_ceil(4)];
+        let mut run = [[0u32; 4]; 4];
+        for (word, vector) in vectors.iter().enumerate() {
+            for (words, column) in run.iter_mut().zip(columns.clone()) {
+                words[word] = vector.0[(row_lane & ROW_LANES[3]) + COLUMN_LANES[column]];
+            }
+        }
+        // SAFETY: the run lies within the region.
+        let texels = unsafe { std::slice::from_raw_parts_mut(texels, columns.len()) };
+        for (texel, words) in texels.iter_mut().zip(&run) {
+            texel.copy_from_slice(&bytemuck::bytes_of(words)[..BYTES]);
+        }
+    });
+}
+
+fn fill<const BYTES: usize>(region: &Region, words: [u32; 4]) {
+    let texel: [u8; BYTES] = std::array::from_fn(|index| bytemuck::bytes_of(&words)[index]);
+    for sample in 0..region.surface.samples as usize {
+        for y in region.rect.top..region.rect.bottom {
+            // SAFETY: the row lies within the region.
+            unsafe { &mut *region.row::<BYTES>(sample, y) }.fill(texel);
+        }
+    }
+}
+
+/// The vectors of each row of blocks that `rect` touches. `rect` is counted from the tile's origin.
+pub fn block_rows(plane: &Plane, rect: Rect) -> impl Iterator<Item = Range<usize>> + use<> {
+    let blocks = rect.cells(BLOCK_SHIFT);
+    let per_block = plane.block_bytes() / Plane::VECTOR_BYTES;
+    let at = move |x: i32, y: i32| (y as usize * BLOCKS_PER_ROW + x as usize) * per_block;
+    (blocks.top..blocks.bottom).map(move |y| at(blocks.left, y)..at(blocks.right, y))
+}
+
+/// Sets every block that `rect` touches.
+pub fn fill_blocks(plane: &Plane, vectors: &mut [Vector], rect: Rect, texel: [u32; 4]) {
+    let pattern = texel.map(|word| Vector([word; LANES]));
+    for row in block_rows(plane, rect) {
+        match plane.texel_words() {
+            1 => vectors[row].fill(pattern[0]),
+            2 => vectors[row].as_chunks_mut().0.fill([pattern[0], pattern[1]]),
+            words => vectors[row].chunks_exact_mut(words).for_each(|texels| texels.copy_from_slice(&pattern[..words])),
+        }
+    }
+}
+
+/// Sets exactly the pixels of `rect`.
+pub fn fill_pixels(plane: &Plane, vectors: &mut [Vector], rect: Rect, texel: [u32; 4]) {
+    let per_block = plane.block_bytes() / Plane::VECTOR_BYTES;
+    let words = &texel[..plane.texel_words()];
+    for y in rect.top as usize..rect.bottom as usize {
+        for x in rect.left as usize..rect.right as usize {
+            let block = &mut vectors[(y / 4 * BLOCKS_PER_ROW + x / 4) * per_block..][..per_block];
+            for (vector, &word) in block.iter_mut().zip(words.iter().cycle()) {
+                vector.0[ROW_LANES[y % 4] + COLUMN_LANES[x % 4]] = word;
+            }
+        }
+    }
+}

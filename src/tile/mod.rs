@@ -1,0 +1,10 @@
+//! Tile memory: a thread's copy of the attachments under one tile, and the loads, clears, resolves and stores on it.
+
+mod copy;
+mod memory;
+mod plane;
+mod resolve;
+
+pub use memory::{Slot, Tile, TileMemory};
+pub use plane::Plane;
+pub use resolve::ResolveKey;

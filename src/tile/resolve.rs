@@ -1,0 +1,115 @@
+//! The routine that resolves a multisampled plane of a tile.
+
+use std::mem::offset_of;
+
+use ash::vk;
+use smalti_compiler::{Builder, Type, Val};
+
+use super::Plane;
+use crate::Result;
+use crate::format::{Format, Numeric, Words};
+use crate::raster::BLOCKS_PER_ROW;
+use crate::rect::Rect;
+use crate::runtime::{RoutineKey, Runtime};
+
+/// Parameter 2 of the routine; parameters 0 and 1 are the source and target planes.
+#[repr(C)]
+pub struct Job {
+    pub blocks: Rect,
+}
+
+/// Every sample of the target gets the result, so this also spreads a single sample over several.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ResolveKey {
+    format: Format,
+    source_samples: u32,
+    target_samples: u32,
+    mode: vk::ResolveModeFlags,
+}
+
+impl RoutineKey for ResolveKey {
+    fn name(&self) -> &'static str {
+        "resolve"
+    }
+
+    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
+        let [source, target] =
+            [self.source_samples, self.target_samples].map(|samples| Plane { format: self.format, samples, offset: 0 });
+        let edge = |field: usize| b.parameter(2).field(offset_of!(Job, blocks) + field, Type::I32);
+        b.for_range(edge(offset_of!(Rect, top)), edge(offset_of!(Rect, bottom)), 1, |row| {
+            let first = row * BLOCKS_PER_ROW;
+            b.for_range(first + edge(offset_of!(Rect, left)), first + edge(offset_of!(Rect, right)), 1, |block| {
+                let word_at = |parameter: u8, plane: Plane, sample: usize, word: usize| {
+                    let block = b.parameter(parameter).offset(block * plane.block_bytes());
+                    block.at(sample * plane.sample_bytes() + word * Plane::VECTOR_BYTES)
+                };
+                let load = |sample| {
+                    (0..source.texel_words())
+                        .map(|word| word_at(0, source, sample, word).load_lanes(Type::I32))
+                        .collect()
+                };
+                let samples: Vec<Words> = (0..source.samples as usize).map(load).collect();
+                let result = self.resolve(&samples, runtime.fast_paths());
+                for sample in 0..target.samples as usize {
+                    result
+                        .iter()
+                        .enumerate()
+                        .for_each(|(word, &value)| word_at(1, target, sample, word).store_lanes(value));
+                }
+            });
+        });
+        Ok(())
+    }
+}
+
+impl ResolveKey {
+    /// `None` if the planes' texels differ in size.
+    pub fn new(source: &Plane, target: &Plane, mode: vk::ResolveModeFlags) -> Option<Self> {
+        let takes_first = source.samples == 1 || (mode == vk::ResolveModeFlags::AVERAGE && source.format.is_integer());
+        (source.format.bytes() == target.format.bytes()).then_some(Self {
+            format: source.format,
+            source_samples: source.samples,
+            target_samples: target.samples,
+            mode: if takes_first { vk::ResolveModeFlags::SAMPLE_ZERO } else { mode },
+        })
+    }
+
+    fn resolve<'b>(&self, samples: &[Words<'b>], skips_equal_blocks: bool) -> Words<'b> {
+        let first = &samples[0];
+        let b = first[0].builder();
+        let extreme = |pick: fn(Val<'b>, Val<'b>) -> Val<'b>| {
+            let comparable = |sample: &Words<'b>| match self.format.numeric() {
+                Numeric::Sfloat => sample[0].as_float(),
+                _ => sample[0] & self.format.channel_mask(0)[0],
+            };
+            samples.iter().map(comparable).reduce(pick).map(Val::to_bits).into_iter().collect()
+        };
+        match self.mode {
+            vk::ResolveModeFlags::MIN => extreme(Val::min),
+            vk::ResolveModeFlags::MAX => extreme(Val::max),
+            vk::ResolveModeFlags::AVERAGE => {
+                let pairs = samples[1..].iter().flat_map(|sample| sample.iter().zip(first));
+                let differs = pairs.fold(b.int(0), |bits, (&word, &of_first)| bits | (word ^ of_first)).ne(0);
+                let result: Vec<_> = first.iter().map(|&word| b.variable(word)).collect();
+                b.when(if skips_equal_blocks { differs.any() } else { b.bool(true) }, || {
+                    for (variable, word) in result.iter().zip(self.average(samples)) {
+                        variable.set(differs.select(word, variable.get()));
+                    }
+                });
+                result.iter().map(|variable| variable.get()).collect()
+            }
+            _ => first.clone(),
+        }
+    }
+
+    /// Decoding makes sRGB linear, so that is where it is averaged.
+    fn average<'b>(&self, samples: &[Words<'b>]) -> Words<'b> {
+        let share = 1.0 / samples.len() as f32;
+        let mut sum = self.format.decode(&samples[0]).map(|channel| channel * share);
+        for sample in &samples[1..] {
+            let color = self.format.decode(sample);
+            sum = std::array::from_fn(|channel| color[channel].mul_add(share, sum[channel]));
+        }
+        self.format.encode(sum)
+    }
+}
