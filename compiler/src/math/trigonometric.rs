@@ -28,7 +28,7 @@ pub fn tan(x: Val<'_>) -> Val<'_> {
 /// The angle of the point `(x, y)`; zero or π at the origin.
 pub fn atan2<'b>(y: Val<'b>, x: Val<'b>) -> Val<'b> {
     const COEFFICIENTS: [f32; 7] =
-        [1.0, -0.333_284_9, 0.198_978_71, -0.135_445_62, 0.084_840_745, -0.037_796_438, 0.008_106_267];
+        [1.0, -0.333_284_9, 0.198_978_7, -0.135_445_62, 0.084_840_745, -0.037_796_438, 0.008_106_267];
     let b = x.builder();
     let (across, up) = (x.abs(), y.abs());
     let steep = up.gt(across);

@@ -2,29 +2,54 @@
 //!
 //! A [`Module`] is parsed once. A [`Shader`] is one entry point with its specialisation constants, checked and
 //! described by a [`ShaderInfo`]. [`Shader::emit`] writes it into a routine, as often as there are variants.
+//!
+//! There is no analysis pass. [`Shader::new`] translates the shader once into a program that is thrown away, and
+//! keeps what that *survey* saw: which variables need a home, which blocks are left early, which inputs are read.
 
+/// Returns an [`Error`]. The translator adds which instruction it was at.
+macro_rules! fail {
+    ($($message:tt)*) => {
+        return Err($crate::spirv::Error::new(format_args!($($message)*)))
+    };
+}
+
+mod decorations;
 mod environment;
 mod info;
+mod instruction;
+mod limits;
+mod module;
+mod number;
+mod survey;
+mod translate;
+mod types;
 
+use std::borrow::Cow;
+use std::fmt;
 use std::sync::Arc;
 
 pub use ::spirv::{BuiltIn, Dim, ExecutionModel};
 pub use environment::*;
 pub use info::*;
+pub use module::Module;
 
+use self::module::EntryPoint;
+use self::survey::{Facts, Unknown};
+use self::translate::{Source, Translator};
 use crate::Builder;
 
 /// Says what is malformed or unsupported, naming the instruction.
 #[derive(Clone, Debug)]
 pub struct Error(pub String);
 
-pub struct Module {}
-
-impl Module {
-    pub fn parse(_words: &[u32]) -> Result<Module, Error> {
-        Err(Error("no front end".into()))
+impl Error {
+    #[cold]
+    fn new(message: fmt::Arguments) -> Self {
+        Self(message.to_string())
     }
 }
+
+type Result<T = (), E = Error> = std::result::Result<T, E>;
 
 /// The value of a specialisation constant, zero-extended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,31 +59,42 @@ pub struct Specialization {
 }
 
 pub struct Shader {
-    info: ShaderInfo,
+    module: Arc<Module>,
+    entry_point: EntryPoint,
+    specialization: Vec<Specialization>,
+    facts: Facts,
 }
 
 impl Shader {
     /// Finds every fault that [`Shader::emit`] could meet.
     pub fn new(
-        _module: Arc<Module>,
-        _model: ExecutionModel,
-        _entry_point: &str,
-        _specialization: &[Specialization],
-    ) -> Result<Shader, Error> {
-        Err(Error("no front end".into()))
+        module: Arc<Module>,
+        model: ExecutionModel,
+        entry_point: &str,
+        specialization: &[Specialization],
+    ) -> Result<Shader> {
+        let entry_point = module.entry_point(model, entry_point)?;
+        let builder = Builder::new("");
+        let (mut stage, mut resources) = (Unknown::new(&builder), Unknown::new(&builder));
+        let source = Source { module: &module, entry_point, specialization };
+        let blank = Cow::Owned(Facts::new(module.id_bound()));
+        let facts = Translator::new(source, blank, &builder, &mut stage, &mut resources).survey()?;
+        Ok(Shader { module, entry_point, specialization: specialization.to_vec(), facts })
     }
 
     pub fn info(&self) -> &ShaderInfo {
-        &self.info
+        &self.facts.info
     }
 
     /// Writes the shader at the builder's position. All lanes that were active are active again afterwards.
     pub fn emit<'b>(
         &self,
-        _builder: &'b Builder,
-        _stage: &mut dyn Stage<'b>,
-        _resources: &mut dyn Resources<'b>,
-    ) -> Result<Outputs<'b>, Error> {
-        Err(Error("no front end".into()))
+        builder: &'b Builder,
+        stage: &mut dyn Stage<'b>,
+        resources: &mut dyn Resources<'b>,
+    ) -> Result<Outputs<'b>> {
+        let source =
+            Source { module: &self.module, entry_point: self.entry_point, specialization: &self.specialization };
+        Translator::new(source, Cow::Borrowed(&self.facts), builder, stage, resources).translate()
     }
 }

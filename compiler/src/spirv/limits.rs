@@ -1,0 +1,32 @@
+//! Bounds that keep any module from exhausting the host's time, memory or stack.
+
+/// SPIR-V's own limit on the id bound.
+pub const ID_BOUND: u32 = 0x3f_ffff;
+
+/// Decorations, once groups are expanded.
+pub const DECORATIONS: usize = 1 << 22;
+
+/// Types within types.
+pub const TYPE_DEPTH: u16 = 255;
+
+/// Constructs and calls within one another.
+pub const NESTING: u32 = 512;
+
+/// Instructions translated and words copied, once calls are expanded.
+pub const WORK: usize = 1 << 23;
+
+/// IR instructions for one shader.
+pub const IR_INSTRUCTIONS: usize = 1 << 21;
+
+/// Words of private and function variables that an invocation keeps in memory.
+pub const PRIVATE_WORDS: u32 = 1 << 18;
+
+pub const WORKGROUP_BYTES: u32 = 1 << 24;
+
+pub const WORKGROUP_INVOCATIONS: u32 = 1 << 16;
+
+/// Locations of an interface, and elements of a built-in.
+pub const LOCATIONS: u32 = 256;
+
+/// The input attachments that a dynamic index chooses among.
+pub const INPUT_ATTACHMENTS: u32 = 16;

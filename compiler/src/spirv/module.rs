@@ -1,0 +1,268 @@
+//! Indexes a module's words in one pass: where its declarations, functions and blocks are.
+
+use ::spirv::{AddressingModel, Decoration, ExecutionModel, FPRoundingMode, MAGIC_NUMBER, Op};
+
+use super::decorations::{Decorations, Note, Notes, WHOLE};
+use super::instruction::Instruction;
+use super::{Result, limits};
+
+const HEADER_WORDS: u32 = 5;
+
+/// What an id is or how it is decorated, where that is asked too often to search for.
+#[derive(Clone, Copy)]
+pub enum Mark {
+    Function = 1,
+    Label = 2,
+    HasPhis = 4,
+    NoContraction = 8,
+    RoundsToZero = 16,
+    GlslSet = 32,
+    NonSemanticSet = 64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Id {
+    /// For a function or label, the position of the instruction after it.
+    body: u32,
+    /// For a label, the positions of its block's merge instruction, if any, and terminator.
+    merge: u32,
+    terminator: u32,
+    notes: u32,
+    marks: u8,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Block<'m> {
+    pub body: u32,
+    pub merge: Option<Instruction<'m>>,
+    pub terminator: Instruction<'m>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct EntryPoint {
+    pub model: ExecutionModel,
+    pub function: u32,
+    pub position: u32,
+}
+
+pub struct Module {
+    words: Box<[u32]>,
+    ids: Vec<Id>,
+    notes: Notes,
+    /// The positions of instructions, by kind.
+    entry_points: Vec<u32>,
+    execution_modes: Vec<u32>,
+    declarations: Vec<u32>,
+}
+
+/// Where the parser is.
+#[derive(Clone, Copy)]
+enum Place {
+    Module,
+    Function,
+    Block(u32),
+}
+
+impl Module {
+    pub fn parse(words: &[u32]) -> Result<Module> {
+        let &[magic, version, _, bound, _, ..] = words else { fail!("the module is shorter than a SPIR-V header") };
+        if magic != MAGIC_NUMBER {
+            fail!("the module starts with {magic:#010x}, not with SPIR-V's magic number");
+        }
+        if !(0x0001_0000..=0x0001_0600).contains(&version) {
+            fail!("SPIR-V {}.{} is not supported; 1.0 to 1.6 are", version >> 16, version >> 8 & 0xff);
+        }
+        if bound > limits::ID_BOUND || words.len() > i32::MAX as usize {
+            fail!("the module is too large: {} words, and an id bound of {bound}", words.len());
+        }
+        let mut module = Module {
+            words: words.into(),
+            ids: vec![Id::default(); bound as usize],
+            notes: Notes::default(),
+            entry_points: Vec::new(),
+            execution_modes: Vec::new(),
+            declarations: Vec::with_capacity(128),
+        };
+        let (mut position, mut place) = (HEADER_WORDS, Place::Module);
+        while (position as usize) < words.len() {
+            let instruction = Instruction::decode(words, position)?;
+            place = module.index(instruction, place).map_err(|error| instruction.blame(error))?;
+            position = instruction.end();
+        }
+        match place {
+            Place::Module => Ok(module),
+            _ => fail!("the module ends at word {position} without an OpFunctionEnd"),
+        }
+    }
+
+    fn index(&mut self, instruction: Instruction, place: Place) -> Result<Place> {
+        match (place, instruction.op) {
+            (_, Op::Nop | Op::Line | Op::NoLine) | (Place::Function, Op::FunctionParameter | Op::ExtInst) => {}
+            (Place::Module, Op::Function) => {
+                self.define(instruction.operand(1)?, Mark::Function, instruction)?;
+                return Ok(Place::Function);
+            }
+            (Place::Module, _) => self.index_global(instruction)?,
+            (Place::Function, Op::Label) => {
+                self.define(instruction.operand(0)?, Mark::Label, instruction)?;
+                return Ok(Place::Block(instruction.operand(0)?));
+            }
+            (Place::Function, Op::FunctionEnd) => return Ok(Place::Module),
+            (Place::Function, _) => fail!("it is outside any block"),
+            (Place::Block(label), Op::Label | Op::Function | Op::FunctionEnd) => {
+                fail!("block %{label} before it has no terminator that is supported")
+            }
+            (Place::Block(label), Op::Phi) => self.id_mut(label)?.marks |= Mark::HasPhis as u8,
+            (Place::Block(label), Op::SelectionMerge | Op::LoopMerge) => {
+                self.id_mut(label)?.merge = instruction.position
+            }
+            (Place::Block(label), _) if instruction.is_terminator() => {
+                self.id_mut(label)?.terminator = instruction.position;
+                return Ok(Place::Function);
+            }
+            (Place::Block(_), _) => {}
+        }
+        Ok(place)
+    }
+
+    fn index_global(&mut self, instruction: Instruction) -> Result {
+        let operand = |index| instruction.operand(index);
+        match instruction.op {
+            Op::Capability | Op::Extension | Op::DecorationGroup | Op::ModuleProcessed => {}
+            Op::Source | Op::SourceContinued | Op::SourceExtension | Op::String | Op::Name | Op::MemberName => {}
+            Op::DecorateId | Op::DecorateString | Op::MemberDecorateString => {}
+            Op::MemoryModel => match AddressingModel::from_u32(operand(0)?) {
+                Some(AddressingModel::Logical | AddressingModel::PhysicalStorageBuffer64) => {}
+                _ => fail!("Vulkan has no addressing model {}", operand(0)?),
+            },
+            Op::ExtInstImport => {
+                let (name, _) = instruction.string(1)?;
+                self.id_mut(operand(0)?)?.marks |= match &name[..] {
+                    b"GLSL.std.450" => Mark::GlslSet as u8,
+                    name if name.starts_with(b"NonSemantic.") => Mark::NonSemanticSet as u8,
+                    name => fail!("the instruction set {} is not supported", name.escape_ascii()),
+                };
+            }
+            Op::EntryPoint => self.entry_points.push(instruction.position),
+            Op::ExecutionMode | Op::ExecutionModeId => self.execution_modes.push(instruction.position),
+            Op::Decorate => self.decorate(operand(0)?, WHOLE, operand(1)?, operand(2).unwrap_or(0))?,
+            Op::MemberDecorate => self.decorate(operand(0)?, operand(1)?, operand(2)?, operand(3).unwrap_or(0))?,
+            Op::GroupDecorate => {
+                for &target in instruction.operands_from(1) {
+                    self.apply_group(operand(0)?, target, WHOLE)?;
+                }
+            }
+            Op::GroupMemberDecorate => {
+                for pair in instruction.operands_from(1).chunks_exact(2) {
+                    self.apply_group(operand(0)?, pair[0], pair[1])?;
+                }
+            }
+            Op::ExtInst | Op::ExtInstWithForwardRefsKHR if self.is(operand(2)?, Mark::NonSemanticSet) => {}
+            _ => self.declarations.push(instruction.position),
+        }
+        Ok(())
+    }
+
+    fn id_mut(&mut self, id: u32) -> Result<&mut Id> {
+        match self.ids.get_mut(id as usize) {
+            Some(entry) => Ok(entry),
+            None => fail!("%{id} is beyond the module's id bound"),
+        }
+    }
+
+    fn define(&mut self, id: u32, mark: Mark, instruction: Instruction) -> Result {
+        let entry = self.id_mut(id)?;
+        if entry.body != 0 {
+            fail!("%{id} is defined twice");
+        }
+        entry.body = instruction.end();
+        entry.marks |= mark as u8;
+        Ok(())
+    }
+
+    fn decorate(&mut self, id: u32, member: u32, decoration: u32, value: u32) -> Result {
+        let mut entry = *self.id_mut(id)?;
+        match Decoration::from_u32(decoration) {
+            None | Some(Decoration::RelaxedPrecision) => return Ok(()),
+            Some(decoration) => {
+                if decoration == Decoration::NoContraction {
+                    entry.marks |= Mark::NoContraction as u8;
+                } else if decoration == Decoration::FPRoundingMode && value == FPRoundingMode::RTZ as u32 {
+                    entry.marks |= Mark::RoundsToZero as u8;
+                }
+                self.notes.prepend(&mut entry.notes, member, decoration, value)?;
+            }
+        }
+        self.ids[id as usize] = entry;
+        Ok(())
+    }
+
+    fn apply_group(&mut self, group: u32, target: u32, member: u32) -> Result {
+        let notes: Vec<Note> = self.notes(group).collect();
+        notes.into_iter().try_for_each(|note| self.decorate(target, member, note.decoration as u32, note.value))
+    }
+
+    pub(super) fn entry_point(&self, model: ExecutionModel, name: &str) -> Result<EntryPoint> {
+        for &position in &self.entry_points {
+            let instruction = self.instruction(position)?;
+            let (found, _) = instruction.string(2).map_err(|error| instruction.blame(error))?;
+            if instruction.operand(0)? == model as u32 && found == name.as_bytes() {
+                return Ok(EntryPoint { model, function: instruction.operand(1)?, position });
+            }
+        }
+        fail!("the module has no {model:?} OpEntryPoint named \"{name}\"")
+    }
+
+    pub(super) fn id_bound(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// Whether entry points list every global variable that they use, not only inputs and outputs.
+    pub(super) fn lists_all_globals(&self) -> bool {
+        self.words[1] >= 0x0001_0400
+    }
+
+    pub(super) fn instruction(&self, position: u32) -> Result<Instruction<'_>> {
+        Instruction::decode(&self.words, position)
+    }
+
+    pub(super) fn execution_modes(&self) -> &[u32] {
+        &self.execution_modes
+    }
+
+    /// The types, constants and global variables.
+    pub(super) fn declarations(&self) -> &[u32] {
+        &self.declarations
+    }
+
+    pub(super) fn is(&self, id: u32, mark: Mark) -> bool {
+        self.ids.get(id as usize).is_some_and(|entry| entry.marks & mark as u8 != 0)
+    }
+
+    pub(super) fn notes(&self, id: u32) -> impl Iterator<Item = Note> {
+        self.notes.list(self.ids.get(id as usize).map_or(0, |entry| entry.notes))
+    }
+
+    pub(super) fn decorations(&self, id: u32) -> Decorations {
+        let mut decorations = Decorations::default();
+        self.notes(id).filter(|note| note.member == WHOLE).for_each(|note| decorations.add(note));
+        decorations
+    }
+
+    /// The position of a function's first parameter or block.
+    pub(super) fn function_body(&self, id: u32) -> Result<u32> {
+        if !self.is(id, Mark::Function) {
+            fail!("%{id} is not a function");
+        }
+        Ok(self.ids[id as usize].body)
+    }
+
+    pub(super) fn block(&self, label: u32) -> Result<Block<'_>> {
+        if !self.is(label, Mark::Label) {
+            fail!("%{label} is not a label");
+        }
+        let Id { body, merge, terminator, .. } = self.ids[label as usize];
+        let merge = if merge == 0 { None } else { Some(self.instruction(merge)?) };
+        Ok(Block { body, merge, terminator: self.instruction(terminator)? })
+    }
+}

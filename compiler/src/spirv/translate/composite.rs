@@ -1,0 +1,126 @@
+//! Instructions that only rearrange words.
+
+use ::spirv::Op;
+
+use super::values::Value;
+use super::*;
+
+impl<'b> Translator<'_, 'b> {
+    pub(super) fn construct(&mut self, instruction: Instruction) -> Result {
+        let (parts, mut words) = (instruction.operands_from(2), Words::new());
+        for &part in parts {
+            let part = self.value(part)?;
+            self.spend(self.types[part.ty].words as usize)?;
+            words.extend_from_slice(self.words_of(part));
+        }
+        self.define(instruction, &words)?;
+        if parts.len() == words.len() && parts.iter().all(|&part| part == parts[0]) {
+            self.refine(instruction, Entry::Splat)?;
+        }
+        Ok(())
+    }
+
+    fn descend(&self, whole: Value, indices: &[u32]) -> Result<Value> {
+        indices.iter().try_fold(whole, |whole, &index| {
+            let (ty, first_word) = self.types.part(whole.ty, index)?;
+            Ok(Value { ty, start: whole.start + first_word })
+        })
+    }
+
+    pub(super) fn extract(&mut self, instruction: Instruction) -> Result {
+        let whole = self.value(instruction.operand(2)?)?;
+        let part = self.descend(whole, instruction.operands_from(3))?;
+        if part.ty == self.result_type(instruction)? {
+            return self.bind(instruction.operand(1)?, Entry::Value(part));
+        }
+        self.define(instruction, &Words::from_slice(self.words_of(part)))
+    }
+
+    pub(super) fn insert(&mut self, instruction: Instruction) -> Result {
+        let mut words = self.operand_words(instruction.operand(3)?)?;
+        let whole = self.value(instruction.operand(3)?)?;
+        let part = self.descend(whole, instruction.operands_from(4))?;
+        let new = self.operand_as(instruction.operand(2)?, part.ty)?;
+        words[(part.start - whole.start) as usize..][..new.len()].copy_from_slice(&new);
+        self.define(instruction, &words)
+    }
+
+    pub(super) fn shuffle_vectors(&mut self, instruction: Instruction) -> Result {
+        let kind = self.result_kind(instruction)?;
+        let mut source = self.operand_words(instruction.operand(2)?)?;
+        source.extend(self.operand_words(instruction.operand(3)?)?);
+        let mut words = Words::new();
+        for &index in instruction.operands_from(4) {
+            match source.chunks_exact(kind.words()).nth(index as usize) {
+                Some(component) => words.extend_from_slice(component),
+                None if index == u32::MAX => {
+                    words.extend((0..kind.words()).map(|_| self.b.constant(kind.word_type(), 0)))
+                }
+                None => fail!("component {index} is out of range"),
+            }
+        }
+        self.define(instruction, &words)
+    }
+
+    pub(super) fn index_vector(&mut self, instruction: Instruction) -> Result {
+        let vector = self.value(instruction.operand(2)?)?;
+        let Shape::Vector { element, .. } = self.types[vector.ty].shape else { fail!("it needs a vector") };
+        let mut words = Words::from_slice(self.words_of(vector));
+        let inserts = instruction.op == Op::VectorInsertDynamic;
+        let index = self.word(instruction.operand(if inserts { 4 } else { 3 })?)?;
+        let mut scalar = if inserts { self.operand_as(instruction.operand(3)?, element)? } else { self.zero(element)? };
+        for (position, component) in words.chunks_exact_mut(scalar.len()).enumerate() {
+            let is_hit = index.eq(position);
+            for (in_vector, in_scalar) in component.iter_mut().zip(&mut scalar) {
+                let (target, source) = if inserts { (in_vector, *in_scalar) } else { (in_scalar, *in_vector) };
+                *target = is_hit.select(source, *target);
+            }
+        }
+        self.define(instruction, if inserts { &words } else { &scalar })
+    }
+
+    pub(super) fn select(&mut self, instruction: Instruction) -> Result {
+        let conditions = self.vector::<Val>(instruction.operand(2)?)?;
+        let ty = self.result_type(instruction)?;
+        let (if_true, if_false) =
+            (self.operand_as(instruction.operand(3)?, ty)?, self.operand_as(instruction.operand(4)?, ty)?);
+        let choose =
+            |word: usize| conditions[word * conditions.len() / if_true.len()].select(if_true[word], if_false[word]);
+        self.define(instruction, &(0..if_true.len()).map(choose).collect::<Words>())
+    }
+
+    /// `OpBitcast`, and conversions between addresses and integers.
+    pub(super) fn reinterpret(&mut self, instruction: Instruction) -> Result {
+        let source = self.value(instruction.operand(2)?)?;
+        let (from, to) = (self.stored_kind(source.ty)?, self.stored_kind(self.result_type(instruction)?)?);
+        if from == Kind::Bool || to == Kind::Bool {
+            fail!("a Boolean has no bits");
+        }
+        let is_half = |kind| kind == Kind::Float { bits: 16 };
+        let raw = |&word: &Val<'b>| if is_half(from) { word.float_to_half() } else { word.to_bits() };
+        let raw: Words = self.words_of(source).iter().map(raw).collect();
+        let mut words = Words::new();
+        if instruction.op == Op::Bitcast {
+            words = regroup(&raw, from.bits().min(32), to.bits().min(32));
+        } else {
+            Integer::read(from, &raw).write(to, &mut words);
+        }
+        words
+            .iter_mut()
+            .for_each(|word| *word = if is_half(to) { word.half_to_float() } else { word.bitcast(to.word_type()) });
+        self.define(instruction, &words)
+    }
+}
+
+/// Joins or splits zero-extended fields, lowest first.
+pub fn regroup<'b>(fields: &[Val<'b>], from_bits: u32, to_bits: u32) -> Words<'b> {
+    if from_bits <= to_bits {
+        let join = |group: &[Val<'b>]| {
+            (1..).zip(&group[1..]).fold(group[0], |joined, (index, &field)| joined | field << (index * from_bits))
+        };
+        return fields.chunks_exact((to_bits / from_bits) as usize).map(join).collect();
+    }
+    let split =
+        |&field: &Val<'b>| (0..from_bits / to_bits).map(move |index| field >> (index * to_bits) & ((1 << to_bits) - 1));
+    fields.iter().flat_map(split).collect()
+}

@@ -1,0 +1,344 @@
+//! Image instructions, decoded into the [`ImageOperation`]s that the driver implements.
+
+use std::array;
+
+use ::spirv::Op::*;
+use ::spirv::{Dim, ExecutionModel, ImageOperands};
+
+use super::interface::{narrow, widen};
+use super::pointer::Root;
+use super::{Float, Instruction, Kind, Pointer, Resource, Result, Shape, Signed, Translator, Type, Val, Words};
+use crate::spirv::types::HANDLE_WORDS;
+use crate::spirv::{Descriptor, FixedDescriptor, ImageAction, ImageOperation, ImageShape, Lod, limits};
+
+/// The ids of an instruction's optional operands.
+#[derive(Default)]
+struct Options {
+    bias: Option<u32>,
+    lod: Option<u32>,
+    gradients: Option<[u32; 2]>,
+    offset: Option<u32>,
+    offsets: Option<u32>,
+    sample: Option<u32>,
+    min_lod: Option<u32>,
+    volatile: bool,
+}
+
+impl Options {
+    fn parse(operands: &[u32]) -> Result<Self> {
+        let Some((&mask, ids)) = operands.split_first() else { return Ok(Self::default()) };
+        let (mask, mut ids) = (ImageOperands::from_bits_truncate(mask), ids.iter());
+        let mut take = |flags| match mask.intersects(flags).then(|| ids.next()) {
+            Some(None) => fail!("it has fewer image operands than its mask says"),
+            id => Ok(id.flatten().copied()),
+        };
+        let mut options = Self {
+            bias: take(ImageOperands::BIAS)?,
+            lod: take(ImageOperands::LOD)?,
+            gradients: take(ImageOperands::GRAD)?.zip(take(ImageOperands::GRAD)?).map(Into::into),
+            offset: take(ImageOperands::CONST_OFFSET | ImageOperands::OFFSET)?,
+            offsets: take(ImageOperands::CONST_OFFSETS)?,
+            sample: take(ImageOperands::SAMPLE)?,
+            min_lod: take(ImageOperands::MIN_LOD)?,
+            volatile: mask.intersects(ImageOperands::NON_PRIVATE_TEXEL | ImageOperands::VOLATILE_TEXEL),
+        };
+        take(ImageOperands::MAKE_TEXEL_AVAILABLE)?;
+        take(ImageOperands::MAKE_TEXEL_VISIBLE)?;
+        options.offsets = options.offsets.or(take(ImageOperands::OFFSETS)?);
+        Ok(options)
+    }
+}
+
+/// The number of coordinates before the layer.
+fn axes(shape: ImageShape) -> usize {
+    match shape.dim {
+        Dim::Dim1D | Dim::DimBuffer => 1,
+        Dim::Dim3D | Dim::DimCube => 3,
+        _ => 2,
+    }
+}
+
+impl<'b> Translator<'_, 'b> {
+    /// Loads an image, a sampler or an array of them.
+    pub(super) fn load_handles(&mut self, number: u32, pointer: &Pointer<'b>) -> Result<Words<'b>> {
+        let (info, count) = (self.types[pointer.pointee], self.descriptor_count(pointer.pointee));
+        self.spend(info.words as usize)?;
+        let (number, first) = (self.b.uint(number), pointer.whole_offset(self.b));
+        let handles = info.words / HANDLE_WORDS;
+        let index = |handle: u32| match handle / (handles / count.max(1)).max(1) {
+            0 => first,
+            element => first + element,
+        };
+        Ok((0..handles).flat_map(|handle| [number, index(handle)]).collect())
+    }
+
+    pub(super) fn combine_or_split(&mut self, instruction: Instruction) -> Result {
+        let mut words = self.operand_words(instruction.operand(2)?)?;
+        words.truncate(HANDLE_WORDS as usize);
+        if instruction.op == SampledImage {
+            words.extend(self.operand_words(instruction.operand(3)?)?);
+        }
+        self.define(instruction, &words)
+    }
+
+    fn descriptor(&self, number: Val<'b>, index: Val<'b>) -> Result<(Descriptor<'b>, Resource)> {
+        match number.as_constant().and_then(|number| self.resource(number)) {
+            Some(resource) => Ok((Descriptor { binding: resource.binding, index }, resource)),
+            None => fail!("its image or sampler does not come straight from a variable"),
+        }
+    }
+
+    /// An operation on the image with this type and these words, still without an action or coordinates.
+    fn begin_operation(&self, shape: Shape, words: &[Val<'b>]) -> Result<(ImageOperation<'b>, Resource)> {
+        let (Shape::Image(shape) | Shape::SampledImage(shape)) = shape else { fail!("it needs an image") };
+        let (image, resource) = self.descriptor(words[0], words[1])?;
+        let sampler = if let [_, _, number, index] = *words { Some(self.descriptor(number, index)?.0) } else { None };
+        let operation = ImageOperation {
+            action: ImageAction::QueryLevels,
+            shape,
+            image,
+            sampler,
+            texel_type: Type::I32,
+            coordinates: [self.b.int(0); 4],
+            offset: None,
+            reference: None,
+            sample: None,
+            volatile: resource.volatile,
+        };
+        Ok((operation, resource))
+    }
+
+    fn floats<const N: usize>(&mut self, id: u32, count: usize) -> Result<[Val<'b>; N]> {
+        let given = self.vector::<Float>(id)?;
+        Ok(array::from_fn(|axis| {
+            given.get(axis).filter(|_| axis < count).map_or_else(|| self.b.float(0.0), |x| x.single())
+        }))
+    }
+
+    fn integers<const N: usize>(&mut self, id: u32, count: usize) -> Result<[Val<'b>; N]> {
+        let given = self.vector::<Signed>(id)?;
+        Ok(array::from_fn(|axis| given.get(axis).filter(|_| axis < count).map_or_else(|| self.b.int(0), |x| x.0.low())))
+    }
+
+    fn optional_float(&mut self, id: Option<u32>) -> Result<Option<Val<'b>>> {
+        id.map(|id| Ok(self.scalar::<Float>(id)?.single())).transpose()
+    }
+
+    fn optional_integer(&mut self, id: Option<u32>) -> Result<Option<Val<'b>>> {
+        id.map(|id| Ok(self.scalar::<Signed>(id)?.0.low())).transpose()
+    }
+
+    /// A cube's third coordinate already counts both faces and layers.
+    fn texel_coordinates(&mut self, id: u32, shape: ImageShape) -> Result<[Val<'b>; 4]> {
+        self.integers(id, (axes(shape) + usize::from(shape.arrayed)).min(3))
+    }
+
+    pub(super) fn texel_pointer(&mut self, instruction: Instruction) -> Result {
+        let image = self.pointer(instruction.operand(2)?)?;
+        let handle = self.load(&image)?;
+        let (mut operation, _) = self.begin_operation(self.types[image.pointee].shape, &handle)?;
+        operation.coordinates = self.texel_coordinates(instruction.operand(3)?, operation.shape)?;
+        operation.sample =
+            self.optional_integer(Some(instruction.operand(4)?))?.filter(|_| operation.shape.multisampled);
+        self.texels.push(ImageOperation { volatile: true, sampler: None, ..operation });
+        let (_, pointee, _) = self.pointer_type(self.result_type(instruction)?)?;
+        self.define_pointer(instruction, Pointer::new(Root::Texel(self.texels.len() - 1), pointee))
+    }
+
+    pub(super) fn image(&mut self, instruction: Instruction) -> Result {
+        let image = self.value(instruction.operand(if instruction.op == ImageWrite { 0 } else { 2 })?)?;
+        let (mut operation, resource) = self.begin_operation(self.types[image.ty].shape, self.words_of(image))?;
+        if instruction.op == ImageWrite {
+            return self.write_image(instruction, operation);
+        }
+        let result_type = self.result_type(instruction)?;
+        let kind = texel_kind(self.kind_of(result_type)?)?;
+        operation.texel_type = kind.word_type();
+        let texel = match instruction.op {
+            ImageFetch | ImageRead => self.read_image(instruction, operation, resource)?,
+            ImageQuerySize | ImageQuerySizeLod | ImageQueryLevels | ImageQuerySamples => {
+                let action = match instruction.op {
+                    ImageQueryLevels => ImageAction::QueryLevels,
+                    ImageQuerySamples => ImageAction::QuerySamples,
+                    _ => ImageAction::QuerySize { level: self.optional_integer(instruction.operands.get(3).copied())? },
+                };
+                self.perform(&ImageOperation { action, sampler: None, texel_type: Type::I32, ..operation })
+            }
+            _ => self.sample_image(instruction, operation)?,
+        };
+        let components = texel.into_iter().take(self.types[result_type].words as usize);
+        self.define(
+            instruction,
+            &components.map(|word| narrow(word.bitcast(kind.word_type()), kind)).collect::<Words>(),
+        )
+    }
+
+    /// Fills in what reads and writes share. Returns the level.
+    fn address_texel(
+        &mut self,
+        operation: &mut ImageOperation<'b>,
+        coordinates: u32,
+        options: &[u32],
+    ) -> Result<Option<Val<'b>>> {
+        let options = Options::parse(options)?;
+        operation.sampler = None;
+        operation.coordinates = self.texel_coordinates(coordinates, operation.shape)?;
+        operation.offset = options.offset.map(|id| self.integers(id, 3)).transpose()?;
+        operation.sample = self.optional_integer(options.sample)?;
+        operation.volatile |= options.volatile;
+        self.optional_integer(options.lod)
+    }
+
+    fn write_image(&mut self, instruction: Instruction, mut operation: ImageOperation<'b>) -> Result {
+        if self.address_texel(&mut operation, instruction.operand(1)?, instruction.operands_from(3))?.is_some() {
+            fail!("writing to a given level is not supported");
+        }
+        let value = self.value(instruction.operand(2)?)?;
+        let kind = texel_kind(self.kind_of(value.ty)?)?;
+        let component = |index| self.words_of(value).get(index).map(|&word| widen(word, kind));
+        let texel = array::from_fn(|index| component(index).unwrap_or_else(|| self.b.constant(kind.word_type(), 0)));
+        self.perform(&ImageOperation {
+            action: ImageAction::Write { texel },
+            texel_type: kind.word_type(),
+            ..operation
+        });
+        Ok(())
+    }
+
+    fn read_image(
+        &mut self,
+        instruction: Instruction,
+        mut operation: ImageOperation<'b>,
+        resource: Resource,
+    ) -> Result<[Val<'b>; 4]> {
+        let level = self.address_texel(&mut operation, instruction.operand(3)?, instruction.operands_from(4))?;
+        if operation.shape.dim != Dim::DimSubpassData {
+            return Ok(self.perform(&ImageOperation { action: ImageAction::Read { level }, ..operation }));
+        }
+        self.describe(|info| info.reads_input_attachments = true);
+        let (sample, index) = (operation.sample.unwrap_or_else(|| self.b.int(0)), operation.image.index);
+        let mut read = |element: u32| {
+            let attachment = resource.attachment.map(|first| first.saturating_add(element));
+            self.stage
+                .input_attachment(attachment, operation.texel_type, sample)
+                .map(|word| word.bitcast(operation.texel_type))
+        };
+        if let Some(element) = index.as_constant() {
+            return Ok(read(element));
+        }
+        let length = if resource.length == 0 {
+            limits::INPUT_ATTACHMENTS
+        } else {
+            resource.length.min(limits::INPUT_ATTACHMENTS)
+        };
+        Ok((1..length).fold(read(0), |texel, element| {
+            let candidate = read(element);
+            array::from_fn(|channel| index.eq(element).select(candidate[channel], texel[channel]))
+        }))
+    }
+
+    fn sample_image(&mut self, instruction: Instruction, mut operation: ImageOperation<'b>) -> Result<[Val<'b>; 4]> {
+        let (op, shape) = (instruction.op, operation.shape);
+        if operation.sampler.is_none()
+            || shape.multisampled
+            || matches!(shape.dim, Dim::DimBuffer | Dim::DimSubpassData)
+        {
+            fail!("it needs a sampled image with one sample and a position");
+        }
+        let compares = matches!(
+            op,
+            ImageSampleDrefImplicitLod
+                | ImageSampleDrefExplicitLod
+                | ImageSampleProjDrefImplicitLod
+                | ImageSampleProjDrefExplicitLod
+                | ImageDrefGather
+        );
+        let options = Options::parse(instruction.operands_from(if compares || op == ImageGather { 5 } else { 4 }))?;
+        operation.coordinates = self.floats(instruction.operand(3)?, axes(shape) + usize::from(shape.arrayed))?;
+        operation.reference = self.optional_float(compares.then(|| instruction.operand(4)).transpose()?)?;
+        operation.offset = options.offset.map(|id| self.integers(id, 3)).transpose()?;
+        if (ImageSampleProjImplicitLod as u32..=ImageSampleProjDrefExplicitLod as u32).contains(&(op as u32)) {
+            let divisor = self.floats::<4>(instruction.operand(3)?, 4)?[axes(shape)];
+            operation.coordinates[..axes(shape)]
+                .iter_mut()
+                .chain(&mut operation.reference)
+                .for_each(|x| *x = *x / divisor);
+        }
+        operation.action = match op {
+            ImageQueryLod => ImageAction::QueryLod,
+            ImageDrefGather => ImageAction::Gather { component: 0 },
+            ImageGather => ImageAction::Gather { component: self.constant(instruction.operand(4)?)?.min(3) as u8 },
+            _ => ImageAction::Sample {
+                lod: self.level_of_detail(&options)?,
+                min_lod: self.optional_float(options.min_lod)?,
+            },
+        };
+        match options.offsets {
+            Some(offsets) => self.gather_apart(operation, offsets),
+            None => Ok(self.perform(&operation)),
+        }
+    }
+
+    fn level_of_detail(&mut self, options: &Options) -> Result<Lod<'b>> {
+        if let Some([dx, dy]) = options.gradients {
+            return Ok(Lod::Gradients { dx: self.floats(dx, 3)?, dy: self.floats(dy, 3)? });
+        }
+        Ok(match self.optional_float(options.lod)? {
+            Some(lod) => Lod::Explicit(lod),
+            None if self.entry_point.model != ExecutionModel::Fragment => Lod::Explicit(self.b.float(0.0)),
+            None => Lod::Implicit { bias: self.optional_float(options.bias)? },
+        })
+    }
+
+    /// A gather with an offset for each texel takes the corner texel of four gathers.
+    fn gather_apart(&mut self, operation: ImageOperation<'b>, offsets: u32) -> Result<[Val<'b>; 4]> {
+        let offsets = self.operand_words(offsets)?;
+        if offsets.len() != 8 || offsets.iter().any(|word| word.ty() != Type::I32) {
+            fail!("it needs four offsets of two integers");
+        }
+        Ok(array::from_fn(|texel| {
+            let offset = Some([offsets[2 * texel], offsets[2 * texel + 1], self.b.int(0)]);
+            self.perform(&ImageOperation { offset, ..operation.clone() })[3]
+        }))
+    }
+
+    /// Has the driver do an operation once for each descriptor that some lane names.
+    pub(super) fn perform(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4] {
+        let writes = matches!(operation.action, ImageAction::Write { .. } | ImageAction::Atomic { .. });
+        self.describe(|info| {
+            info.image_operations += 1;
+            info.has_side_effects |= writes;
+            info.needs_helpers |= matches!(
+                operation.action,
+                ImageAction::QueryLod | ImageAction::Sample { lod: Lod::Implicit { .. }, .. }
+            );
+            for Descriptor { binding, index } in operation.sampler.into_iter().chain([operation.image]) {
+                info.fixed_descriptors.extend(index.as_constant().map(|index| FixedDescriptor { binding, index }));
+            }
+        });
+        let (b, guard) = (self.b, if writes { self.not_helper() } else { None });
+        let mut run = || {
+            operation.image.index.for_each_distinct(|index| {
+                let image = Descriptor { index, ..operation.image };
+                let mut with = |sampler| self.resources.image(&ImageOperation { image, sampler, ..operation.clone() });
+                match operation.sampler {
+                    None => with(None),
+                    Some(sampler) => {
+                        sampler.index.for_each_distinct(|index| with(Some(Descriptor { index, ..sampler })))
+                    }
+                }
+            })
+        };
+        match guard {
+            Some(guard) => b.when(guard, run).map(|word| guard.select(word, b.constant(word.ty(), 0))),
+            None => run(),
+        }
+    }
+}
+
+fn texel_kind(kind: Kind) -> Result<Kind> {
+    if kind == Kind::Bool || kind.bits() == 64 {
+        fail!("only texels of numbers up to 32 bits are supported");
+    }
+    Ok(kind)
+}

@@ -1,0 +1,136 @@
+//! Where a value's scalars lie in memory.
+
+use ::spirv::StorageClass;
+use smallvec::SmallVec;
+
+use super::*;
+use crate::spirv::types::Member;
+
+/// How matrices are laid out. That is declared on the structure member that holds them, not on their type.
+#[derive(Clone, Copy, Default)]
+pub struct Layout {
+    matrix_stride: u32,
+    row_major: bool,
+    in_matrix: bool,
+}
+
+impl Layout {
+    pub fn of(member: &Member) -> Self {
+        Self {
+            matrix_stride: member.decorations.matrix_stride,
+            row_major: member.decorations.row_major,
+            in_matrix: false,
+        }
+    }
+
+    fn has_scattered_components(self) -> bool {
+        self.in_matrix && self.row_major
+    }
+
+    /// Steps into an array, matrix or vector, and returns the distance between its parts.
+    pub fn enter(&mut self, types: &Types, ty: TypeId) -> u32 {
+        let scalar_bytes = types[ty].kind.map_or(0, |kind| kind.bits() / 8);
+        match types[ty].shape {
+            Shape::Array { stride, .. } => stride,
+            Shape::Matrix { column, .. } => {
+                self.in_matrix = true;
+                match self.matrix_stride {
+                    _ if self.row_major => scalar_bytes,
+                    0 => types[column].bytes,
+                    stride => stride,
+                }
+            }
+            _ if self.has_scattered_components() => self.matrix_stride,
+            _ => scalar_bytes,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unit {
+    Byte,
+    Short,
+    Half,
+    /// Up to four consecutive words.
+    Words(Type, u8),
+}
+
+/// One load or store.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    pub offset: u32,
+    pub unit: Unit,
+    pub volatile: bool,
+}
+
+/// In the order of the value's words.
+pub type Pieces = SmallVec<[Piece; 4]>;
+
+impl<'b> Translator<'_, 'b> {
+    /// What a scalar, vector or address is made of.
+    pub(super) fn stored_kind(&self, ty: TypeId) -> Result<Kind> {
+        match self.types[ty].shape {
+            Shape::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Ok(Kind::ADDRESS),
+            _ => self.kind_of(ty),
+        }
+    }
+
+    pub(super) fn pieces(&mut self, pointer: &Pointer<'b>) -> Result<Pieces> {
+        self.spend((self.types[pointer.pointee].weight as usize).saturating_mul(4))?;
+        let mut walk =
+            Walk { translator: self, is_explicit: self.has_explicit_layout(pointer.root), pieces: Pieces::new() };
+        walk.visit(pointer.pointee, 0, pointer.layout, pointer.volatile)?;
+        Ok(walk.pieces)
+    }
+}
+
+struct Walk<'t, 'a, 'b> {
+    translator: &'t Translator<'a, 'b>,
+    /// Otherwise the value lies as its words.
+    is_explicit: bool,
+    pieces: Pieces,
+}
+
+impl Walk<'_, '_, '_> {
+    fn visit(&mut self, ty: TypeId, offset: u32, mut layout: Layout, volatile: bool) -> Result {
+        let types = &self.translator.types;
+        let is_split = self.is_explicit
+            && (layout.has_scattered_components() || types[ty].kind.is_some_and(|kind| kind.bits() < 32));
+        match types[ty].shape {
+            Shape::Struct { first, length, .. } => types.members(first, length).iter().try_for_each(|member| {
+                let start = if self.is_explicit { member.decorations.offset } else { member.first_word * 4 };
+                self.visit(
+                    member.ty,
+                    offset.wrapping_add(start),
+                    Layout::of(member),
+                    volatile || member.decorations.volatile,
+                )
+            }),
+            Shape::Vector { .. } if !is_split => self.add(ty, offset, volatile),
+            Shape::Vector { element, length }
+            | Shape::Array { element, length, .. }
+            | Shape::Matrix { column: element, length } => {
+                let stride =
+                    if self.is_explicit { layout.enter(types, ty) } else { types[element].words.wrapping_mul(4) };
+                (0..length).try_for_each(|index| {
+                    self.visit(element, offset.wrapping_add(index.wrapping_mul(stride)), layout, volatile)
+                })
+            }
+            _ => self.add(ty, offset, volatile),
+        }
+    }
+
+    fn add(&mut self, ty: TypeId, offset: u32, volatile: bool) -> Result {
+        let (kind, words) = (self.translator.stored_kind(ty)?, self.translator.types[ty].words);
+        for first in (0..words).step_by(4) {
+            let unit = match kind {
+                Kind::Int { bits: 8, .. } if self.is_explicit => Unit::Byte,
+                Kind::Int { bits: 16, .. } if self.is_explicit => Unit::Short,
+                Kind::Float { bits: 16 } if self.is_explicit => Unit::Half,
+                _ => Unit::Words(kind.word_type(), (words - first).min(4) as u8),
+            };
+            self.pieces.push(Piece { offset: offset.wrapping_add(4 * first), unit, volatile });
+        }
+        Ok(())
+    }
+}
