@@ -2,7 +2,18 @@
 
 mod harness;
 
+mod blending;
+mod clipping;
 mod compute;
+mod coverage;
+mod depth_stencil;
+mod draws;
+mod fragments;
 mod lifecycle;
 mod load_store;
 mod messages;
+mod random_passes;
+mod resolve;
+mod same_bits;
+mod sampling;
+mod subpasses;

@@ -3,7 +3,7 @@
 use ash::prelude::VkResult;
 use ash::vk;
 
-use crate::{Binding, Gpu, Pass, PassApi, Pipeline};
+use crate::{Binding, Gpu, Pass, PassApi, Pipeline, UNUSED};
 
 /// A pipeline to be. It starts out drawing filled triangle lists with no test, culling or blending; whatever has no
 /// method can be set through [`Graphics::with`].
@@ -44,6 +44,11 @@ impl Gpu {
     ) -> Graphics<'a> {
         let shaders = [(vk::ShaderStageFlags::VERTEX, vertex), (vk::ShaderStageFlags::FRAGMENT, fragment)];
         let opaque = vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA);
+        // The validation layer takes a null view that is not masked off for an output that the shader forgot.
+        let blend_state = |&color| match (color, pass.info.api) {
+            (UNUSED, PassApi::Dynamic) => vk::PipelineColorBlendAttachmentState::default(),
+            _ => opaque,
+        };
         let samples = vk::SampleCountFlags::from_raw(pass.info.samples(subpass));
         Graphics {
             gpu: self,
@@ -61,7 +66,7 @@ impl Gpu {
             multisample: vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(samples),
             sample_mask: u32::MAX,
             depth_stencil: vk::PipelineDepthStencilStateCreateInfo::default(),
-            blend: vec![opaque; pass.info.subpasses[subpass as usize].colors.len()],
+            blend: pass.info.subpasses[subpass as usize].colors.iter().map(blend_state).collect(),
             blend_constants: [0.0; 4],
             logic_op: None,
             dynamic: vec![vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR],

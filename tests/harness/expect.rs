@@ -22,7 +22,7 @@ macro_rules! scalar_texels {
     )*};
 }
 
-scalar_texels!(u8, i8, u16, i16, u32, i32, f32, half::f16);
+scalar_texels!(u8, i8, u16, i16, u32, i32, f32);
 
 impl<T: Texel, const N: usize> Texel for [T; N] {
     fn distance(self, other: Self) -> f64 {
@@ -68,4 +68,25 @@ impl<T: Texel> Expect<T> for Picture<T> {
 pub fn inside(area: vk::Rect2D, x: u32, y: u32) -> bool {
     x.wrapping_sub(area.offset.x as u32) < area.extent.width
         && y.wrapping_sub(area.offset.y as u32) < area.extent.height
+}
+pub fn linear_to_srgb(linear: f32) -> f32 {
+    if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
+}
+
+pub fn srgb_to_linear(encoded: f32) -> f32 {
+    if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
+}
+
+pub fn half_bits(value: f32) -> u16 {
+    half::f16::from_f32(value).to_bits()
+}
+
+pub fn unorm8(value: f32) -> u8 {
+    (value.clamp(0.0, 1.0) * 255.0).round() as u8
+}
+
+/// Tells whoever runs the tests that a case was left out, even when output is captured.
+pub fn note_skipped(what: impl std::fmt::Display) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stderr(), "skipped: {what}");
 }

@@ -3,7 +3,9 @@
 mod child;
 mod device;
 mod expect;
+mod samples;
 mod shader;
+mod shapes;
 
 pub use smalti_client::vk::Format;
 pub use smalti_client::*;
@@ -11,4 +13,6 @@ pub use smalti_client::*;
 pub use child::*;
 pub use device::*;
 pub use expect::*;
+pub use samples::*;
 pub use shader::*;
+pub use shapes::*;
