@@ -59,14 +59,14 @@ impl Rect {
         Self { left: self.left - x, top: self.top - y, right: self.right - x, bottom: self.bottom - y }
     }
 
-    /// The cells of a grid with `1 << shift` pixels a side that this rectangle touches.
+    /// The cells that this rectangle touches, in a grid whose cells are `1 << wide` by `1 << high` pixels.
     #[inline(always)]
-    pub fn cells(self, shift: u32) -> Self {
+    pub fn cells(self, [wide, high]: [u32; 2]) -> Self {
         Self {
-            left: self.left >> shift,
-            top: self.top >> shift,
-            right: ((self.right - 1) >> shift) + 1,
-            bottom: ((self.bottom - 1) >> shift) + 1,
+            left: self.left >> wide,
+            top: self.top >> high,
+            right: ((self.right - 1) >> wide) + 1,
+            bottom: ((self.bottom - 1) >> high) + 1,
         }
     }
 }

@@ -1,11 +1,14 @@
 //! Compute dispatches. A workgroup runs on one thread; its subgroups take turns at barriers.
 
 mod routine;
+mod subpass;
 
 use std::sync::Arc;
 
 use routine::{ComputeKey, Job};
 use smalti_compiler::{Frame, Routine, Status};
+pub use subpass::MAX_SUBPASS_WORKGROUP_SIDE;
+pub(crate) use subpass::SubpassShading;
 
 use crate::Result;
 use crate::descriptor::{Bindings, PushConstants};
@@ -17,6 +20,7 @@ const PARALLEL_WORK: u64 = 20_000;
 /// Enough for threads to finish together even when workgroups differ in cost.
 const TASKS_PER_THREAD: u64 = 32;
 
+#[derive(Clone, Copy)]
 pub struct Dispatch<'a> {
     pub shader: &'a Arc<ShaderStage>,
     pub bindings: &'a Bindings,
@@ -30,7 +34,7 @@ pub struct Dispatch<'a> {
 struct CacheLine(#[expect(dead_code, reason = "only generated code reads it")] [u8; 64]);
 
 #[derive(Default)]
-struct WorkgroupScratch {
+pub(crate) struct WorkgroupScratch {
     memory: Vec<CacheLine>,
     jobs: Vec<Job>,
     frames: Vec<Frame>,
@@ -47,7 +51,8 @@ pub unsafe fn dispatch(runtime: &Runtime, dispatch: &Dispatch) -> Result<()> {
     }
     // SAFETY: the caller vouches for the sets.
     let textures = unsafe { dispatch.shader.texture_key(dispatch.bindings) };
-    let lazy = LazyRoutine::new(runtime, ComputeKey { shader: dispatch.shader.clone(), textures });
+    let lazy =
+        LazyRoutine::new(runtime, ComputeKey { shader: dispatch.shader.clone(), textures, inputs: Default::default() });
     let routine = runtime.workers.inline(|_| lazy.get(runtime))?;
 
     let info = dispatch.shader.info();
@@ -61,7 +66,7 @@ pub unsafe fn dispatch(runtime: &Runtime, dispatch: &Dispatch) -> Result<()> {
             let offset = [index % width, index / width % height, index / width / height];
             let id = std::array::from_fn(|axis| dispatch.base[axis].wrapping_add(offset[axis] as u32));
             // SAFETY: the caller vouches for the resources.
-            unsafe { scratch.run_workgroup(routine, &lazy.key, dispatch, id) };
+            unsafe { scratch.run_workgroup(routine, &lazy.key, dispatch, Job { id, ..Job::new(dispatch.count) }) };
         }
         Ok(())
     })
@@ -70,14 +75,14 @@ pub unsafe fn dispatch(runtime: &Runtime, dispatch: &Dispatch) -> Result<()> {
 impl WorkgroupScratch {
     /// # Safety
     /// As for [`dispatch`], and `routine` must be that of `key`.
-    unsafe fn run_workgroup(&mut self, routine: &Routine, key: &ComputeKey, dispatch: &Dispatch, id: [u32; 3]) {
+    unsafe fn run_workgroup(&mut self, routine: &Routine, key: &ComputeKey, dispatch: &Dispatch, job: Job) {
         let info = key.shader.info();
         self.memory.clear();
         // The spare line lets vector accesses reach past the end.
         self.memory.resize((info.workgroup_bytes as usize).div_ceil(64) + 1, CacheLine([0; 64]));
         let runs = if info.has_barriers { key.subgroups() } else { 1 };
         self.jobs.clear();
-        self.jobs.extend((0..runs).map(|subgroup| Job { id, count: dispatch.count, subgroup }));
+        self.jobs.extend((0..runs).map(|subgroup| Job { subgroup, ..job }));
         if self.frames.len() < self.jobs.len() {
             self.frames.resize_with(self.jobs.len(), Frame::default);
         }

@@ -6,24 +6,38 @@ use std::sync::Arc;
 use smalti_compiler::spirv::{BuiltIn, InterpolateAt, Interpolation, Slot, Stage};
 use smalti_compiler::{Builder, LANES, Type, Val};
 
+use super::subpass::load_input;
 use crate::Result;
 use crate::descriptor::TextureKey;
 use crate::pipeline::ShaderStage;
+use crate::rect::Rect;
 use crate::runtime::{RoutineKey, Runtime};
+use crate::tile::InputPlanes;
 
 /// Parameter 2 of the routine; parameter 3 is the workgroup's memory.
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Job {
     pub id: [u32; 3],
     pub count: [u32; 3],
     /// A shader with barriers runs this subgroup alone; any other runs them all.
     pub subgroup: u32,
+    /// For subpass shading, the address of tile memory and the fragments of it that are in use.
+    pub tile: usize,
+    pub extent: Rect,
+}
+
+impl Job {
+    pub fn new(count: [u32; 3]) -> Self {
+        Self { id: [0; 3], count, subgroup: 0, tile: 0, extent: Rect::default() }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct ComputeKey {
     pub shader: Arc<ShaderStage>,
     pub textures: TextureKey,
+    pub inputs: InputPlanes,
 }
 
 impl ComputeKey {
@@ -71,6 +85,11 @@ impl<'b> ComputeStage<'_, 'b> {
         self.subgroup * LANES + self.subgroup.builder().lane_index()
     }
 
+    fn global_id(&self, axis: usize) -> Val<'b> {
+        let workgroup = self.subgroup.builder().parameter(2).field(offset_of!(Job, id) + 4 * axis, Type::I32);
+        workgroup * self.key.shader.info().workgroup_size[axis] + self.local_id(axis)
+    }
+
     fn local_id(&self, axis: usize) -> Val<'b> {
         let b = self.subgroup.builder();
         let size = self.key.shader.info().workgroup_size;
@@ -107,11 +126,16 @@ impl<'b> Stage<'b> for ComputeStage<'_, 'b> {
             BuiltIn::WorkgroupSize => b.uint(size),
             BuiltIn::LocalInvocationId => self.local_id(axis),
             BuiltIn::LocalInvocationIndex => self.local_index(),
-            BuiltIn::GlobalInvocationId => vector(offset_of!(Job, id)) * size + self.local_id(axis),
+            BuiltIn::GlobalInvocationId => self.global_id(axis),
             BuiltIn::SubgroupId => self.subgroup,
             BuiltIn::NumSubgroups => b.uint(self.key.subgroups()),
             _ => b.int(0),
         }
+    }
+
+    fn input_attachment(&mut self, index: Option<u32>, ty: Type, sample: Val<'b>) -> [Val<'b>; 4] {
+        let Some(plane) = self.key.inputs.find(index, ty) else { return [sample.builder().constant(ty, 0); 4] };
+        load_input(plane, [0, 1].map(|axis| self.global_id(axis)), sample).map(|channel| channel.bitcast(ty))
     }
 
     fn workgroup_memory(&mut self) -> Option<Val<'b>> {

@@ -2,7 +2,6 @@
 
 use std::mem::offset_of;
 
-use ash::vk;
 use smalti_compiler::spirv::{BuiltIn, InterpolateAt, Interpolation, Slot, Stage};
 use smalti_compiler::{Type, Val, Var};
 
@@ -123,10 +122,16 @@ impl<'a, 'b> FragmentStage<'a, 'b> {
         let b = self.batch.b;
         let job = |offset: usize| b.parameter(2).field(offset, Type::I32);
         let within_pixel = |axis: usize| self.own_offset().map_or(b.float(0.5), |offset| offset[axis] + 0.5);
+        let coarseness =
+            |axis: usize| if self.key.has_density_map { job(offset_of!(Job, coarseness) + 4 * axis) } else { b.int(0) };
         match (name, element) {
             (BuiltIn::FragCoord, axis @ (0 | 1)) => {
-                (self.batch.pixel[axis] + job(offset_of!(Job, origin) + 4 * axis)).to_float() + within_pixel(axis)
+                let first_pixel =
+                    (self.batch.pixel[axis] << coarseness(axis)) + job(offset_of!(Job, origin) + 4 * axis);
+                first_pixel.to_float() + within_pixel(axis) * (b.int(1) << coarseness(axis)).to_float()
             }
+            (BuiltIn::FragSizeEXT, axis) => b.int(1) << coarseness(axis % 2),
+            (BuiltIn::FragInvocationCountEXT, _) => b.uint((self.key.samples.count() / self.rasterized.len()) as u32),
             (BuiltIn::FragCoord, 2) => self.batch.depth(self.own_offset()),
             (BuiltIn::FragCoord, _) => self.inverse_w(self.own_offset()),
             (BuiltIn::FrontFacing, _) => self.batch.primitive(offset_of!(Primitive, is_front), Type::I32),
@@ -152,11 +157,7 @@ impl<'b> Stage<'b> for FragmentStage<'_, 'b> {
     }
 
     fn input_attachment(&mut self, index: Option<u32>, ty: Type, sample: Val<'b>) -> [Val<'b>; 4] {
-        // Depth and stencil may share an index; the type tells which the shader means.
-        let other_aspect = if ty == Type::F32 { vk::ImageAspectFlags::STENCIL } else { vk::ImageAspectFlags::DEPTH };
-        let found =
-            self.key.inputs.iter().find(|(input, plane)| *input == index && plane.format.aspects() != other_aspect);
-        let Some((_, plane)) = found else { return [self.batch.b.constant(ty, 0); 4] };
+        let Some(plane) = self.key.inputs.find(index, ty) else { return [self.batch.b.constant(ty, 0); 4] };
         let sample = if plane.samples == 1 { self.batch.b.int(0) } else { sample & (plane.samples - 1) };
         let words = sample.for_each_distinct(|sample| self.batch.load(plane, sample));
         plane.format.decode(&words).map(|channel| channel.bitcast(ty))

@@ -16,6 +16,7 @@ pub struct Job {
     pub primitives: *const Primitive,
     pub tile: *mut u8,
     pub origin: [i32; 2],
+    pub coarseness: [u32; 2],
     pub view: u32,
 }
 

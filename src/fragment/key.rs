@@ -6,7 +6,7 @@ use ash::vk;
 
 use crate::descriptor::TextureKey;
 use crate::pipeline::{Linkage, SamplePattern, ShaderStage};
-use crate::tile::Plane;
+use crate::tile::{InputPlanes, Plane};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct FragmentKey {
@@ -20,8 +20,8 @@ pub struct FragmentKey {
     pub alpha_to_coverage: bool,
     pub alpha_to_one: bool,
     pub colors: Vec<ColorOutput>,
-    /// Input attachments by their index.
-    pub inputs: Vec<(Option<u32>, Plane)>,
+    pub inputs: InputPlanes,
+    pub has_density_map: bool,
 }
 
 /// The routine that tests blocks ahead of shading, and trims their masks.

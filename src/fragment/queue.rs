@@ -182,7 +182,8 @@ impl FragmentDraw<'_> {
             records,
             primitives,
             tile: tile.base(),
-            origin: tile.origin,
+            origin: tile.window.origin,
+            coarseness: tile.window.coarseness,
             view: if self.is_multiview { tile.layer } else { 0 },
         };
         let parameters = [

@@ -13,7 +13,7 @@ use crate::format::Numeric;
 use crate::geometry::GeometrySetup;
 use crate::pipeline::{BlendState, DepthStencilState, GraphicsState, SamplePattern, ShaderStage, built_in};
 use crate::runtime::{LazyRoutine, Runtime};
-use crate::tile::Plane;
+use crate::tile::{InputPlanes, Plane};
 
 /// In a larger shader, the cost of addressing quads is too small to compile a second routine for.
 const MAX_BLOCK_SHADER_SIZE: u32 = 2000;
@@ -35,6 +35,13 @@ pub struct Targets {
     pub inputs: Vec<(Option<u32>, Target)>,
     /// The render area is large enough to repay compiling for large primitives.
     pub is_large: bool,
+    pub has_density_map: bool,
+}
+
+impl Targets {
+    pub fn input_planes(&self) -> InputPlanes {
+        InputPlanes(self.inputs.iter().map(|&(index, target)| (index, target.plane)).collect())
+    }
 }
 
 pub struct FragmentSetup {
@@ -114,7 +121,8 @@ impl FragmentSetup {
                 alpha_to_coverage: state.multisample.alpha_to_coverage,
                 alpha_to_one: state.multisample.alpha_to_one,
                 colors,
-                inputs: inputs.iter().map(|&(index, target)| (index, target.plane)).collect(),
+                inputs: if info.reads_input_attachments { targets.input_planes() } else { InputPlanes::default() },
+                has_density_map: targets.has_density_map,
             };
             if let Some(when) = ahead.and_then(|tests| key.fused_tests(&tests, runtime.fast_paths())) {
                 key.tests = ahead.take().map(|tests| (when, tests));
@@ -165,7 +173,7 @@ impl FragmentKey {
     fn fused_tests(&self, tests: &Tests, fast_paths: bool) -> Option<When> {
         let info = self.shader.info();
         let has_effects = tests.writes_depth() || tests.writes_stencil() || tests.counts_samples;
-        let reads_tested = self.inputs.iter().any(|(_, plane)| plane.format.aspects() != vk::ImageAspectFlags::COLOR);
+        let reads_tested = self.inputs.has_depth_or_stencil();
         let needs_shader = info.has_side_effects
             || self.writes(BuiltIn::FragDepth)
             || self.writes(BuiltIn::FragStencilRefEXT)

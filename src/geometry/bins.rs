@@ -101,7 +101,7 @@ impl Binner {
     /// `pixels` must not be empty, and must lie within the grid.
     #[inline(always)]
     pub fn add(&mut self, grid: &TileGrid, triangle: u32, pixels: Rect, layer: u32) {
-        let tiles = pixels.cells(TILE_SHIFT);
+        let tiles = pixels.cells([TILE_SHIFT; 2]);
         let count = (tiles.right - tiles.left) * (tiles.bottom - tiles.top);
         if count == 1 {
             self.pairs.push((grid.index([tiles.left, tiles.top], layer), triangle));

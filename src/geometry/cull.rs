@@ -18,6 +18,9 @@ pub struct SampleReach {
 }
 
 impl SampleReach {
+    /// Every pixel that the range touches. A coarse fragment's samples can lie anywhere among its pixels.
+    pub(super) const WHOLE_PIXELS: Self = Self { low: [0; 2], high: [1 << SUBPIXEL_BITS; 2] };
+
     pub(super) fn new(samples: &SamplePattern) -> Self {
         let pixel = 1 << SUBPIXEL_BITS;
         let along =

@@ -23,7 +23,7 @@ pub use chunk::{Chunk, Triangle};
 pub use cull::SampleReach;
 pub use draw::*;
 pub use piece::Piece;
-pub use setup::{GeometrySetup, Viewport};
+pub use setup::{Framing, GeometrySetup, Viewport};
 
 use crate::Result;
 use crate::runtime::{Runtime, Worker};

@@ -42,6 +42,15 @@ impl Viewport {
     }
 }
 
+/// What the pass contributes to a draw's geometry.
+#[derive(Clone, Copy)]
+pub struct Framing {
+    pub area: Rect,
+    pub depth_format: Option<Format>,
+    pub samples: SamplePattern,
+    pub has_density_map: bool,
+}
+
 pub struct GeometrySetup {
     pub(super) routine: LazyRoutine<VertexKey>,
     pub record_words: usize,
@@ -73,9 +82,9 @@ impl GeometrySetup {
         shaders: &GraphicsShaders,
         state: &GraphicsState,
         textures: TextureKey,
-        area: Rect,
-        depth_format: Option<Format>,
+        framing: &Framing,
     ) -> Self {
+        let Framing { area, depth_format, .. } = *framing;
         let raster = state.raster;
         let drawn_corners = match (corners_of(state.topology), raster.polygon_mode) {
             (3, vk::PolygonMode::POINT) => 1,
@@ -91,7 +100,7 @@ impl GeometrySetup {
             viewports.push(Viewport::new(&vk::Viewport::default(), Rect::default(), &raster, true));
         }
 
-        let mut samples = SamplePattern::new(&state.multisample);
+        let mut samples = framing.samples;
         if drawn_corners == 2 && raster.line_mode == vk::LineRasterizationModeKHR::BRESENHAM {
             samples = samples.centered();
         }
@@ -114,7 +123,7 @@ impl GeometrySetup {
             primitive_restart: state.primitive_restart,
             raster,
             viewports,
-            reach: SampleReach::new(&samples),
+            reach: if framing.has_density_map { SampleReach::WHOLE_PIXELS } else { SampleReach::new(&samples) },
             samples,
             bias: depth_format.filter(|_| raster.depth_bias_enabled).map(|format| Bias::new(raster.depth_bias, format)),
             writes_layer: writes(BuiltIn::Layer),

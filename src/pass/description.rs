@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
+use super::{DensityMap, Rotation};
 use crate::image::Surface;
 
 /// An index into [`Pass::attachments`]; `None` is unused.
@@ -21,6 +22,10 @@ pub struct Pass {
     pub layers: u32,
     /// Input attachments follow the draw's `AttachmentRemap` rather than [`Subpass::inputs`].
     pub is_dynamic: bool,
+    pub rotation: Rotation,
+    pub density_map: Option<DensityMap>,
+    /// Parts of the area that are finished one after another; empty if the pass is not striped.
+    pub stripes: Vec<vk::Rect2D>,
 }
 
 /// A view as an attachment. A depth/stencil view has both aspects here, whatever its aspect mask.

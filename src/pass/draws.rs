@@ -9,7 +9,8 @@ use super::{Draw, Pass, Subpass};
 use crate::Result;
 use crate::descriptor::TextureKey;
 use crate::fragment::{FragmentDraw, FragmentSetup};
-use crate::geometry::GeometrySetup;
+use crate::geometry::{Framing, GeometrySetup};
+use crate::pipeline::SamplePattern;
 use crate::runtime::{Runtime, Spread};
 
 /// Everything about a draw but its arguments, push constants, buffers and the contents of its descriptors.
@@ -118,8 +119,13 @@ impl Setup {
     ) -> Self {
         let [vertex_textures, fragment_textures] = textures;
         let targets = slots.targets(pass, subpass, &draw.state.remap);
-        let depth_format = targets.depth.map(|depth| depth.plane.format);
-        let geometry = GeometrySetup::new(runtime, draw.shaders, draw.state, vertex_textures, slots.area, depth_format);
+        let framing = Framing {
+            area: slots.area,
+            depth_format: targets.depth.map(|depth| depth.plane.format),
+            samples: pass.rotation.upright_samples(SamplePattern::new(&draw.state.multisample)),
+            has_density_map: targets.has_density_map,
+        };
+        let geometry = GeometrySetup::new(runtime, draw.shaders, draw.state, vertex_textures, &framing);
         let shader = draw
             .shaders
             .fragment

@@ -1,13 +1,17 @@
 //! Render passes: one form for all three of Vulkan's, and the tiled executor that runs it.
 
+mod density;
 mod description;
 mod draws;
 mod run;
 mod segment;
 mod slots;
 mod steps;
+mod tiles;
 
+pub use density::{DENSITY_TEXEL_SIZES, DensityMap};
 pub use description::*;
 pub use run::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE, PassRun};
 
 pub use crate::geometry::{Counters, Draw, DrawCall, IndexBuffer, VertexBuffer, VertexBuffers};
+pub use crate::tile::Rotation;

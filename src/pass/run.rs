@@ -6,6 +6,7 @@ use super::slots::Slots;
 use super::steps::{Action, Layers, Planner, Step};
 use super::{Clear, Draw, Pass, Subpass};
 use crate::Result;
+use crate::compute::Dispatch;
 use crate::geometry::{Piece, Triangle};
 use crate::runtime::Runtime;
 
@@ -21,7 +22,7 @@ pub struct PassRun<'a> {
     pass: &'a Pass,
     slots: Slots,
     subpass: usize,
-    steps: Vec<Step>,
+    steps: Vec<Step<'a>>,
     draws: Draws<'a>,
     pieces: Vec<Piece>,
     bin_bytes: usize,
@@ -53,7 +54,7 @@ impl<'a> PassRun<'a> {
         self.pass.subpasses.get(self.subpass)
     }
 
-    fn planner(&mut self) -> Planner<'_> {
+    fn planner(&mut self) -> Planner<'_, 'a> {
         Planner { runtime: self.runtime, pass: self.pass, slots: &self.slots, steps: &mut self.steps }
     }
 
@@ -103,6 +104,15 @@ impl<'a> PassRun<'a> {
         Ok(())
     }
 
+    /// Runs a compute shader over the render area, whose size replaces the dispatch's count.
+    pub fn shade_subpass(&mut self, dispatch: Dispatch<'a>) {
+        let Some(subpass) = self.current() else { return };
+        let ([width, height, _], area) = (dispatch.shader.info().workgroup_size, self.slots.area);
+        let count = [(area.right as u32).div_ceil(width), (area.bottom as u32).div_ceil(height), self.pass.layers];
+        // SAFETY: `begin` was promised the commands' memory.
+        unsafe { self.planner().shade_subpass(subpass, Dispatch { count, ..dispatch }) };
+    }
+
     pub fn next_subpass(&mut self) -> Result<()> {
         let index = self.subpass;
         if self.current().is_none() {
@@ -127,9 +137,13 @@ impl<'a> PassRun<'a> {
 
     /// Runs everything so far and puts the attachments in memory, where samplers and earlier stages see them.
     pub fn flush(&mut self) -> Result<()> {
+        self.run_segment(&mut |_| {})
+    }
+
+    fn run_segment(&mut self, stripe_done: &mut dyn FnMut(usize)) -> Result<()> {
         let segment = Segment::new(self.runtime, self.pass, &self.slots, &self.draws);
         // SAFETY: `begin` was promised the attachments and the draws' memory.
-        let outcome = unsafe { segment.run(&mut self.steps, &self.pieces) };
+        let outcome = unsafe { segment.run(&mut self.steps, &self.pieces, stripe_done) };
         self.steps.clear();
         self.draws.clear();
         self.pieces.clear();
@@ -137,10 +151,15 @@ impl<'a> PassRun<'a> {
         outcome
     }
 
-    pub fn end(mut self) -> Result<()> {
+    pub fn end(self) -> Result<()> {
+        self.end_by_stripes(|_| {})
+    }
+
+    /// Calls `stripe_done` with the index of each of the pass's stripes as soon as that stripe is in memory.
+    pub fn end_by_stripes(mut self, mut stripe_done: impl FnMut(usize)) -> Result<()> {
         while self.current().is_some() {
             self.next_subpass()?;
         }
-        self.flush()
+        self.run_segment(&mut stripe_done)
     }
 }

@@ -8,7 +8,7 @@ use crate::fragment::{Target, Targets};
 use crate::image::Surface;
 use crate::pipeline::AttachmentRemap;
 use crate::rect::Rect;
-use crate::tile::{Plane, Slot};
+use crate::tile::{Plane, Rotation, Slot};
 use crate::{Error, Result};
 
 /// From this many pixels on, a render area counts as large.
@@ -31,6 +31,7 @@ pub struct Slots {
     owners: Vec<Owner>,
     /// The render area, cut to what every attachment has.
     pub area: Rect,
+    rotation: Rotation,
     /// Backs hidden samples in case the pass is split. Otherwise it is never paged in.
     spill_memory: Vec<MmapMut>,
 }
@@ -38,7 +39,8 @@ pub struct Slots {
 impl Slots {
     pub fn new(pass: &Pass, max_size: u32) -> Result<Self> {
         let area = Rect::from(pass.area).intersect(Rect::sized(0, 0, max_size, max_size));
-        let mut slots = Self { slots: Vec::new(), owners: Vec::new(), area, spill_memory: Vec::new() };
+        let mut slots =
+            Self { slots: Vec::new(), owners: Vec::new(), area, rotation: pass.rotation, spill_memory: Vec::new() };
         for subpass in pass.subpasses.iter() {
             for (attachment, aspect) in
                 subpass.attachments().flat_map(|attachment| ASPECTS.map(|aspect| (attachment, aspect)))
@@ -69,9 +71,10 @@ impl Slots {
         if offset > MAX_TILE_BYTES {
             return Err(Error::out_of_memory("the attachments of one tile"));
         }
-        self.area = self.area.intersect(Rect::sized(0, 0, surface.width, surface.height));
+        self.area = self.area.intersect(self.rotation.inverse().turn(Rect::sized(0, 0, surface.width, surface.height)));
         self.slots.push(Slot {
             surface,
+            rotation: self.rotation,
             plane: Plane { format: surface.format, samples: surface.samples, offset: offset as u32 },
         });
         self.owners.push(owner);
@@ -118,6 +121,7 @@ impl Slots {
             stencil: self.drawn(subpass, subpass.stencil, Aspects::STENCIL),
             inputs: Vec::new(),
             is_large: self.area.pixels() >= LARGE_AREA,
+            has_density_map: pass.density_map.is_some(),
         };
         if pass.is_dynamic {
             let colors = remap.color_inputs.iter().zip(&targets.colors).filter(|(index, _)| index.is_some());

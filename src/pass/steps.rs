@@ -6,14 +6,15 @@ use ash::vk;
 
 use super::slots::{ASPECTS, Slots};
 use super::{Clear, Pass, Subpass};
+use crate::compute::{Dispatch, SubpassShading};
 use crate::fragment::Target;
 use crate::rect::Rect;
 use crate::runtime::{LazyRoutine, Runtime};
 use crate::tile::ResolveKey;
 
-pub struct Step {
+pub struct Step<'a> {
     pub layers: Layers,
-    pub action: Action,
+    pub action: Action<'a>,
 }
 
 #[derive(Clone)]
@@ -38,9 +39,10 @@ impl Layers {
     }
 }
 
-pub enum Action {
+pub enum Action<'a> {
     /// Draws these pieces. The geometry stage turns the range into one of chunks.
     Draw(Range<usize>),
+    Shade(Box<SubpassShading<'a>>),
     /// Only ends the draws before it.
     Barrier,
     Clear {
@@ -65,14 +67,14 @@ pub enum Action {
 }
 
 /// Turns the commands of a pass into steps.
-pub struct Planner<'a> {
+pub struct Planner<'a, 'commands> {
     pub runtime: &'a Runtime,
     pub pass: &'a Pass,
     pub slots: &'a Slots,
-    pub steps: &'a mut Vec<Step>,
+    pub steps: &'a mut Vec<Step<'commands>>,
 }
 
-impl Planner<'_> {
+impl<'commands> Planner<'_, 'commands> {
     /// The attachments of a subpass with those of their views that none of `others` uses.
     fn views_alone(&self, subpass: &Subpass, others: &[Subpass]) -> Vec<(u32, Layers)> {
         let mut attachments: Vec<_> = subpass.attachments().collect();
@@ -154,6 +156,16 @@ impl Planner<'_> {
         }
     }
 
+    /// # Safety
+    /// The bound sets must be alive.
+    pub unsafe fn shade_subpass(&mut self, subpass: &Subpass, dispatch: Dispatch<'commands>) {
+        let targets = self.slots.targets(self.pass, subpass, &Default::default());
+        let slots = targets.inputs.iter().map(|(_, target)| target.slot).collect();
+        // SAFETY: the caller vouches for the sets.
+        let shading = unsafe { SubpassShading::new(self.runtime, dispatch, targets.input_planes(), slots) };
+        self.push(Layers::of(subpass, subpass.view_mask), Action::Shade(Box::new(shading)));
+    }
+
     fn resolve(&mut self, subpass: &Subpass, slots: Option<(Target, Target)>, mode: vk::ResolveModeFlags) {
         let Some((source, target)) = slots.filter(|(source, target)| source.slot != target.slot) else { return };
         let Some(key) = ResolveKey::new(&source.plane, &target.plane, mode) else { return };
@@ -164,11 +176,11 @@ impl Planner<'_> {
         );
     }
 
-    fn push(&mut self, layers: Layers, action: Action) {
+    fn push(&mut self, layers: Layers, action: Action<'commands>) {
         self.steps.push(Step { layers, action });
     }
 }
 
-fn clear(target: Target, rect: Rect, value: [u32; 4]) -> Action {
+fn clear(target: Target, rect: Rect, value: [u32; 4]) -> Action<'static> {
     Action::Clear { slot: target.slot, rect, texel: target.plane.format.encode_constant(value) }
 }

@@ -40,7 +40,11 @@ impl SamplePattern {
 
     /// As many samples, all at the centre, so that they are covered together.
     pub fn centered(self) -> Self {
-        Self { positions: [CENTER; MAX_SAMPLES], ..self }
+        self.map(|_| CENTER)
+    }
+
+    pub fn map(self, change: impl Fn(SamplePosition) -> SamplePosition) -> Self {
+        Self { positions: self.positions.map(change), ..self }
     }
 
     #[inline(always)]

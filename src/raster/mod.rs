@@ -6,12 +6,14 @@
 mod blocks;
 mod coverage;
 mod primitive;
+mod window;
 
 pub use blocks::{BlockList, record_words};
 use coverage::{Edges, Scissor};
 use fearless_simd::{Level, Simd, dispatch};
 pub use primitive::Primitive;
 use smalti_compiler::LANES;
+pub use window::Window;
 
 use crate::geometry::{Chunk, GeometrySetup, TILE_SIZE};
 use crate::rect::Rect;
@@ -30,15 +32,12 @@ pub struct Rasterizer<'a> {
     pub chunk: &'a Chunk,
     pub setup: &'a GeometrySetup,
     pub sample_mask: u32,
-    /// The tile's top left pixel.
-    pub origin: [i32; 2],
-    /// The tile's part of the render area.
-    pub area: Rect,
+    pub window: Window,
 }
 
 impl Rasterizer<'_> {
     /// Lists the blocks of the leading triangles that share a draw and viewport, while there is room.
-    /// Returns how many triangles it took, and a rectangle around what they cover, counted from the origin.
+    /// Returns how many triangles it took, and a rectangle around the fragments that they cover.
     pub fn run(&self, simd: Level, triangles: &[u32], list: &mut BlockList) -> (usize, Rect) {
         dispatch!(simd, simd => match self.setup.samples.count() {
             1 => self.run_with(simd, 1, triangles, list),
@@ -52,8 +51,9 @@ impl Rasterizer<'_> {
         let chunk = self.chunk;
         let first = chunk.triangles[triangles[0] as usize];
         let viewport = &self.setup.viewports[first.viewport()];
-        let bounds = viewport.bounds.intersect(self.area);
-        let scissor = Scissor::new(bounds.relative_to(self.origin), self.sample_mask);
+        let window = self.window;
+        let bounds = window.fragments(viewport.bounds);
+        let scissor = Scissor::new(bounds, self.sample_mask);
         let positions = &self.setup.samples.positions()[..samples];
         let mut touched = Rect::NOTHING;
         for (taken, &index) in triangles.iter().enumerate() {
@@ -62,20 +62,21 @@ impl Rasterizer<'_> {
                 return (taken, touched);
             }
             let [a, b, c] = triangle.vertices;
-            let vertices = [chunk.vertex(a), chunk.vertex(b), chunk.vertex(c)];
-            let pixels = self.setup.reach.pixels(&vertices).intersect(bounds).relative_to(self.origin);
+            let vertices =
+                [window.place(chunk.vertex(a)), window.place(chunk.vertex(b)), window.place(chunk.vertex(c))];
+            let pixels = self.setup.reach.pixels(&vertices).intersect(bounds);
             if pixels.is_empty() {
                 continue;
             }
-            let blocks = pixels.cells(BLOCK_SHIFT);
-            let corner = [self.origin[0] + blocks.left * BLOCK_SIZE, self.origin[1] + blocks.top * BLOCK_SIZE];
+            let blocks = pixels.cells([BLOCK_SHIFT; 2]);
+            let corner = [blocks.left * BLOCK_SIZE, blocks.top * BLOCK_SIZE];
             let Some(edges) = Edges::new(&vertices, corner) else { continue };
             let mut writer = list.begin_primitive(samples);
             edges.cover(simd, positions, blocks, &scissor, &mut writer);
             let written = writer.written();
             if written != 0 {
                 touched = touched.union(pixels);
-                let primitive = Primitive::new(chunk, triangle, &vertices, self.origin, viewport, &self.setup.bias);
+                let primitive = Primitive::new(chunk, triangle, &vertices, viewport, &self.setup.bias);
                 list.end_primitive(primitive, written, samples);
             }
         }

@@ -3,7 +3,7 @@
 use glam::{Vec4, vec4};
 
 use crate::geometry::{Bias, Chunk, Triangle, Viewport};
-use crate::pipeline::{SUBPIXEL_BITS, SUBPIXELS, ScreenVertex};
+use crate::pipeline::{SUBPIXELS, ScreenVertex};
 
 /// Planes are anchored at the first vertex, so they lose no precision far from the origin. Attributes stay in the
 /// vertex records and are read only for fragments that get shaded. Routines read this in groups of four words.
@@ -34,7 +34,7 @@ impl Primitive {
         chunk: &Chunk,
         triangle: &Triangle,
         [a, b, c]: &[ScreenVertex; 3],
-        origin: [i32; 2],
+
         viewport: &Viewport,
         bias: &Option<Bias>,
     ) -> Self {
@@ -50,12 +50,12 @@ impl Primitive {
         if let Some(bias) = bias.as_ref().filter(|_| triangle.is_filled()) {
             depth += bias.offset([a.depth, b.depth, c.depth], [per_x[Self::DEPTH_SLOPE], per_y[Self::DEPTH_SLOPE]]);
         }
-        let from_center = |position: i32, origin: i32| (position - (origin << SUBPIXEL_BITS)) as f32 / SUBPIXELS - 0.5;
+        let from_center = |position: i32| position as f32 / SUBPIXELS - 0.5;
         let address = |corner: usize| {
             chunk.vertices.as_ptr().wrapping_add(triangle.vertices[corner] as usize).expose_provenance()
         };
         Self {
-            anchor: [from_center(a.x, origin[0]), from_center(a.y, origin[1])],
+            anchor: [from_center(a.x), from_center(a.y)],
             depth,
             inverse_w: a.inverse_w,
             slopes: [per_x.into(), per_y.into()],

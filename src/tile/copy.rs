@@ -5,9 +5,9 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use smalti_compiler::{LANES, Lanes};
 
-use super::Plane;
+use super::{Plane, Rotation};
 use crate::image::Surface;
-use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE, BLOCKS_PER_ROW};
+use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE, BLOCKS_PER_ROW, Window};
 use crate::rect::Rect;
 
 /// One word of each texel of a block.
@@ -42,15 +42,19 @@ macro_rules! by_texel_size {
 pub struct Region<'a> {
     surface: &'a Surface,
     layer: u32,
+    /// In the image's coordinates.
     rect: Rect,
+    rotation: Rotation,
 }
 
 impl<'a> Region<'a> {
+    /// `pixels` are in the pass's coordinates.
+    ///
     /// # Safety
     /// The surface's memory must be valid, and no other thread may write the rectangle while the region is used.
-    pub unsafe fn new(surface: &'a Surface, layer: u32, rect: Rect) -> Option<Self> {
-        let rect = rect.intersect(Rect::sized(0, 0, surface.width, surface.height));
-        (layer < surface.layers && !rect.is_empty()).then_some(Self { surface, layer, rect })
+    pub unsafe fn new(surface: &'a Surface, layer: u32, pixels: Rect, rotation: Rotation) -> Option<Self> {
+        let rect = rotation.turn(pixels).intersect(Rect::sized(0, 0, surface.width, surface.height));
+        (layer < surface.layers && !rect.is_empty()).then_some(Self { surface, layer, rect, rotation })
     }
 
     #[inline(always)]
@@ -66,15 +70,27 @@ impl<'a> Region<'a> {
     #[inline(always)]
     fn for_each_run<const BYTES: usize>(
         &self,
-        origin: [i32; 2],
+        window: &Window,
         mut visit: impl FnMut(*mut [u8; BYTES], usize, usize, Range<usize>),
     ) {
         let (words, samples) = (BYTES.div_ceil(4), self.surface.samples as usize);
+        let is_direct = self.rotation.is_upright() && !window.is_coarse();
+        let origin = window.origin;
         let inside = self.rect.relative_to(origin);
         let (left, right) = (inside.left as usize, inside.right as usize);
         for sample in 0..samples {
             for y in inside.top..inside.bottom {
                 let row = self.row::<BYTES>(sample, y + origin[1]).cast::<[u8; BYTES]>();
+                if !is_direct {
+                    for (place, x) in (self.rect.left..self.rect.right).enumerate() {
+                        let fragment =
+                            window.fragments(self.rotation.inverse().turn(Rect::sized(x, y + origin[1], 1, 1)));
+                        let (x, y) = (fragment.left as usize, fragment.top as usize);
+                        let vector = ((y / 4 * BLOCKS_PER_ROW + x / 4) * samples + sample) * words;
+                        visit(row.wrapping_add(place), vector, ROW_LANES[y % 4], x % 4..x % 4 + 1);
+                    }
+                    continue;
+                }
                 let (first_block, lane) = ((y >> BLOCK_SHIFT) as usize * BLOCKS_PER_ROW, ROW_LANES[y as usize % 4]);
                 let mut run = |x: usize, columns: Range<usize>| {
                     visit(
@@ -96,12 +112,12 @@ impl<'a> Region<'a> {
         }
     }
 
-    pub fn load(&self, origin: [i32; 2], vectors: &mut [Vector]) {
-        by_texel_size!(self.surface.format, load(self, origin, vectors));
+    pub fn load(&self, window: &Window, vectors: &mut [Vector]) {
+        by_texel_size!(self.surface.format, load(self, window, vectors));
     }
 
-    pub fn store(&self, origin: [i32; 2], vectors: &[Vector]) {
-        by_texel_size!(self.surface.format, store(self, origin, vectors));
+    pub fn store(&self, window: &Window, vectors: &[Vector]) {
+        by_texel_size!(self.surface.format, store(self, window, vectors));
     }
 
     pub fn fill(&self, texel: [u32; 4]) {
@@ -109,8 +125,8 @@ impl<'a> Region<'a> {
     }
 }
 
-fn load<const BYTES: usize>(region: &Region, origin: [i32; 2], vectors: &mut [Vector]) {
-    region.for_each_run::<BYTES>(origin, |texels, vector, row_lane, columns| {
+fn load<const BYTES: usize>(region: &Region, window: &Window, vectors: &mut [Vector]) {
+    region.for_each_run::<BYTES>(window, |texels, vector, row_lane, columns| {
         let vectors = &mut vectors[vector..][..BYTES.div_ceil(4)];
         // SAFETY: the run lies within the region.
         let texels = unsafe { std::slice::from_raw_parts(texels, columns.len()) };
@@ -126,8 +142,8 @@ fn load<const BYTES: usize>(region: &Region, origin: [i32; 2], vectors: &mut [Ve
     });
 }
 
-fn store<const BYTES: usize>(region: &Region, origin: [i32; 2], vectors: &[Vector]) {
-    region.for_each_run::<BYTES>(origin, |texels, vector, row_lane, columns| {
+fn store<const BYTES: usize>(region: &Region, window: &Window, vectors: &[Vector]) {
+    region.for_each_run::<BYTES>(window, |texels, vector, row_lane, columns| {
         let vectors = &vectors[vector..][..BYTES.div_ceil(4)];
         let mut run = [[0u32; 4]; 4];
         for (word, vector) in vectors.iter().enumerate() {
@@ -153,9 +169,9 @@ fn fill<const BYTES: usize>(region: &Region, words: [u32; 4]) {
     }
 }
 
-/// The vectors of each row of blocks that `rect` touches. `rect` is counted from the tile's origin.
+/// The vectors of each row of blocks that `rect` touches.
 pub fn block_rows(plane: &Plane, rect: Rect) -> impl Iterator<Item = Range<usize>> + use<> {
-    let blocks = rect.cells(BLOCK_SHIFT);
+    let blocks = rect.cells([BLOCK_SHIFT; 2]);
     let per_block = plane.block_bytes() / Plane::VECTOR_BYTES;
     let at = move |x: i32, y: i32| (y as usize * BLOCKS_PER_ROW + x as usize) * per_block;
     (blocks.top..blocks.bottom).map(move |y| at(blocks.left, y)..at(blocks.right, y))

@@ -3,11 +3,11 @@
 use bytemuck::Zeroable;
 use smalti_compiler::{Frame, Routine};
 
-use super::Plane;
 use super::copy::{self, Region, Vector};
 use super::resolve::Job;
+use super::{Plane, Rotation};
 use crate::image::Surface;
-use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE};
+use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE, Window};
 use crate::rect::Rect;
 
 /// One aspect of one attachment.
@@ -15,6 +15,7 @@ use crate::rect::Rect;
 pub struct Slot {
     pub surface: Surface,
     pub plane: Plane,
+    pub rotation: Rotation,
 }
 
 #[derive(Clone, Copy)]
@@ -24,7 +25,7 @@ enum Contents {
     Undefined,
     /// Every sample has this value, which is in neither memory yet.
     Uniform([u32; 4]),
-    /// `changed` is what the image lacks, counted from the tile's origin.
+    /// `changed` holds the fragments that the image lacks.
     InTile {
         changed: Rect,
     },
@@ -38,27 +39,26 @@ pub struct TileMemory {
 }
 
 impl TileMemory {
-    /// Starts on the tile at `origin`, of which only `area` is ever loaded, cleared, resolved or stored.
+    /// Starts on a tile, of which only the window's area is ever loaded, cleared, resolved or stored.
     ///
     /// # Safety
-    /// The slots' surfaces must be valid, and no other thread may write `area` of them while the tile is used.
-    pub unsafe fn begin<'a>(&'a mut self, slots: &'a [Slot], origin: [i32; 2], layer: u32, area: Rect) -> Tile<'a> {
+    /// The slots' surfaces must be valid, and no other thread may write that area of them while the tile is used.
+    pub unsafe fn begin<'a>(&'a mut self, slots: &'a [Slot], window: Window, layer: u32) -> Tile<'a> {
         let bytes = slots.last().map_or(0, |slot| slot.plane.offset as usize + slot.plane.bytes());
         if self.vectors.len() * Plane::VECTOR_BYTES < bytes {
             self.vectors = vec![Vector::zeroed(); bytes / Plane::VECTOR_BYTES];
         }
         self.contents.clear();
         self.contents.resize(slots.len(), Contents::InImage);
-        Tile { memory: self, slots, origin, layer, area }
+        Tile { memory: self, slots, window, layer }
     }
 }
 
 pub struct Tile<'a> {
     memory: &'a mut TileMemory,
     slots: &'a [Slot],
-    pub origin: [i32; 2],
+    pub window: Window,
     pub layer: u32,
-    pub area: Rect,
 }
 
 impl<'a> Tile<'a> {
@@ -68,7 +68,7 @@ impl<'a> Tile<'a> {
     }
 
     fn inside(&self) -> Rect {
-        self.area.relative_to(self.origin)
+        self.window.fragments(self.window.area)
     }
 
     fn vectors(&mut self, slot: usize) -> &mut [Vector] {
@@ -76,14 +76,10 @@ impl<'a> Tile<'a> {
         &mut self.memory.vectors[plane.offset as usize / Plane::VECTOR_BYTES..][..plane.bytes() / Plane::VECTOR_BYTES]
     }
 
-    /// `rect` is counted from the tile's origin.
-    fn region(&self, slot: usize, rect: Rect) -> Option<Region<'a>> {
-        let rect = rect.intersect(self.inside());
-        if rect.is_empty() {
-            return None;
-        }
-        // SAFETY: the rectangle lies within the area that `begin` was promised.
-        unsafe { Region::new(&self.slots[slot].surface, self.layer, rect.relative_to(self.origin.map(|start| -start))) }
+    fn region(&self, slot: usize, fragments: Rect) -> Option<Region<'a>> {
+        let Slot { surface, rotation, .. } = &self.slots[slot];
+        // SAFETY: the pixels lie within the area that `begin` was promised.
+        unsafe { Region::new(surface, self.layer, self.window.pixels(fragments), *rotation) }
     }
 
     pub fn invalidate(&mut self, slot: usize) {
@@ -95,12 +91,12 @@ impl<'a> Tile<'a> {
         self.memory.contents[slot] = Contents::InImage;
     }
 
-    pub fn clear(&mut self, slot: usize, rect: Rect, texel: [u32; 4]) {
-        let rect = rect.intersect(self.area);
-        if rect == self.area {
+    pub fn clear(&mut self, slot: usize, pixels: Rect, texel: [u32; 4]) {
+        let rect = self.window.fragments(pixels);
+        if rect == self.inside() {
             self.memory.contents[slot] = Contents::Uniform(texel);
         } else if !rect.is_empty() {
-            let (rect, plane) = (rect.relative_to(self.origin), self.slots[slot].plane);
+            let plane = self.slots[slot].plane;
             self.prepare_write(slot, rect);
             copy::fill_pixels(&plane, self.vectors(slot), rect, texel);
         }
@@ -114,7 +110,7 @@ impl<'a> Tile<'a> {
         }
     }
 
-    /// As `prepare_read`, and notes that `rect`, counted from the tile's origin, is about to change.
+    /// As `prepare_read`, and notes that these fragments are about to change.
     #[inline]
     pub fn prepare_write(&mut self, slot: usize, rect: Rect) {
         self.prepare_read(slot);
@@ -124,7 +120,7 @@ impl<'a> Tile<'a> {
     }
 
     fn fetch(&mut self, slot: usize) {
-        let (inside, origin, plane) = (self.inside(), self.origin, self.slots[slot].plane);
+        let (inside, window, plane) = (self.inside(), self.window, self.slots[slot].plane);
         let contents = self.memory.contents[slot];
         let region = self.region(slot, inside).filter(|_| matches!(contents, Contents::InImage));
         let (texel, changed) = match contents {
@@ -137,21 +133,21 @@ impl<'a> Tile<'a> {
             copy::fill_blocks(&plane, self.vectors(slot), inside, texel);
         }
         if let Some(region) = region {
-            region.load(origin, self.vectors(slot));
+            region.load(&window, self.vectors(slot));
         }
         self.memory.contents[slot] = Contents::InTile { changed };
     }
 
     /// Writes to the image what it lacks.
     pub fn store(&mut self, slot: usize) {
-        let origin = self.origin;
+        let window = self.window;
         match self.memory.contents[slot] {
             Contents::Uniform(texel) => {
                 self.region(slot, self.inside()).into_iter().for_each(|region| region.fill(texel))
             }
             Contents::InTile { changed } => {
                 if let Some(region) = self.region(slot, changed) {
-                    region.store(origin, self.vectors(slot));
+                    region.store(&window, self.vectors(slot));
                 }
             }
             Contents::InImage | Contents::Undefined => {}
@@ -175,7 +171,7 @@ impl<'a> Tile<'a> {
         self.prepare_read(source);
         let (changed, base) = (self.inside(), self.base());
         let plane = |slot: usize| base.wrapping_add(self.slots[slot].plane.offset as usize).cast_const();
-        let job = Job { blocks: changed.cells(BLOCK_SHIFT) };
+        let job = Job { blocks: changed.cells([BLOCK_SHIFT; 2]) };
         // SAFETY: the routine stays within these blocks of both planes.
         unsafe { routine()?.run([plane(source), plane(target), (&raw const job).cast(), std::ptr::null()], frame) };
         self.memory.contents[target] = Contents::InTile { changed };

@@ -4,7 +4,9 @@ mod copy;
 mod memory;
 mod plane;
 mod resolve;
+mod rotation;
 
 pub use memory::{Slot, Tile, TileMemory};
-pub use plane::Plane;
+pub use plane::{InputPlanes, Plane};
 pub use resolve::ResolveKey;
+pub use rotation::Rotation;

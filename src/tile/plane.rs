@@ -1,6 +1,7 @@
 //! How one aspect of an attachment lies in tile memory.
 
-use smalti_compiler::LANES;
+use ash::vk;
+use smalti_compiler::{LANES, Type};
 
 use crate::format::Format;
 use crate::raster::BLOCKS_PER_TILE;
@@ -32,5 +33,26 @@ impl Plane {
 
     pub fn bytes(&self) -> usize {
         BLOCKS_PER_TILE * self.block_bytes()
+    }
+}
+
+/// A subpass's input attachments by their index. Depth and stencil may share one.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct InputPlanes(pub Vec<(Option<u32>, Plane)>);
+
+impl InputPlanes {
+    /// `ty` is what the shader reads, which tells depth from stencil.
+    pub fn find(&self, index: Option<u32>, ty: Type) -> Option<&Plane> {
+        let other_aspect = if ty == Type::F32 { vk::ImageAspectFlags::STENCIL } else { vk::ImageAspectFlags::DEPTH };
+        let found = self.0.iter().find(|(input, plane)| *input == index && plane.format.aspects() != other_aspect);
+        found.map(|(_, plane)| plane)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn has_depth_or_stencil(&self) -> bool {
+        self.0.iter().any(|(_, plane)| plane.format.aspects() != vk::ImageAspectFlags::COLOR)
     }
 }

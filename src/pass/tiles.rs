@@ -1,0 +1,160 @@
+//! Takes each tile through the steps of a pass.
+
+use smalti_compiler::Frame;
+
+use super::Pass;
+use super::draws::Draws;
+use super::slots::Slots;
+use super::steps::{Action, Step};
+use crate::Result;
+use crate::compute::WorkgroupScratch;
+use crate::fragment::FragmentQueue;
+use crate::geometry::{Chunk, TILE_SHIFT, TILE_SIZE, TileGrid};
+use crate::raster::{Rasterizer, Window};
+use crate::rect::Rect;
+use crate::runtime::{Runtime, Spread};
+use crate::tile::{Tile, TileMemory};
+
+/// Enough for threads to finish together even when tiles differ in cost.
+const TASKS_PER_THREAD: u64 = 64;
+/// Neighbouring tiles share cache lines and prefetches, so a thread takes up to this many of a row at once.
+const MAX_TILES_PER_TASK: u64 = 4;
+/// Below these, tiles are done before another thread would be awake.
+const PARALLEL_TILES: u64 = 32;
+const PARALLEL_SHADING: u64 = 4000;
+
+#[derive(Default)]
+struct Scratch {
+    queue: FragmentQueue,
+    triangles: Vec<u32>,
+    workgroup: WorkgroupScratch,
+}
+
+pub struct Tiles<'a> {
+    pub runtime: &'a Runtime,
+    pub pass: &'a Pass,
+    pub slots: &'a Slots,
+    pub draws: &'a Draws<'a>,
+    pub grid: TileGrid,
+    pub steps: &'a [Step<'a>],
+    pub chunks: &'a [Chunk],
+}
+
+impl<'a> Tiles<'a> {
+    /// Clears alone never touch tile memory, so they can take whole rows at once, which memory streams best.
+    fn only_clears(&self) -> bool {
+        self.steps.iter().all(|step| match step.action {
+            Action::Clear { rect, .. } => rect.intersect(self.slots.area) == self.slots.area,
+            Action::Draw(_) | Action::Shade(_) | Action::Resolve { .. } => false,
+            _ => true,
+        })
+    }
+
+    /// Runs the tiles that `area` touches, cut to it.
+    ///
+    /// # Safety
+    /// The attachments, and all memory that the commands refer to, must be valid.
+    pub unsafe fn run(&self, area: Rect) -> Result<()> {
+        if area.is_empty() || self.steps.is_empty() {
+            return Ok(());
+        }
+        let grid = TileGrid { tiles: area.cells([TILE_SHIFT; 2]), ..self.grid };
+        let (columns, rows, count) = (grid.columns() as usize, grid.rows() as usize, grid.count() as u64);
+        let shading = self.chunks.iter().map(|chunk| chunk.bins.visits()).sum::<u64>() * self.draws.fragment_cost();
+        let spread = Spread::parallel_if(count >= PARALLEL_TILES || shading >= PARALLEL_SHADING);
+        let (columns_per_window, columns_per_task) = if self.only_clears() && self.runtime.fast_paths() {
+            (columns, columns)
+        } else {
+            (
+                1,
+                (count / (self.runtime.workers.threads() as u64 * TASKS_PER_THREAD)).clamp(1, MAX_TILES_PER_TASK)
+                    as usize,
+            )
+        };
+        let tasks_per_row = columns.div_ceil(columns_per_task);
+
+        self.runtime.workers.for_each(tasks_per_row * rows * grid.layers as usize, spread, |task, worker| {
+            let ((memory, scratch), frame) = worker.scratch::<(TileMemory, Scratch)>();
+            let (first, row) = (task % tasks_per_row * columns_per_task, task / tasks_per_row % rows);
+            let layer = task / tasks_per_row / rows;
+            let area = self.pass.view_areas.get(layer).map_or(area, |&view| area.intersect(view.into()));
+            for column in (first..columns.min(first + columns_per_task)).step_by(columns_per_window) {
+                let origin @ [x, y] =
+                    [grid.tiles.left + column as i32, grid.tiles.top + row as i32].map(|tiles| tiles * TILE_SIZE);
+                let whole = Rect::sized(x, y, columns_per_window as u32 * TILE_SIZE as u32, TILE_SIZE as u32);
+                if area.intersect(whole).is_empty() {
+                    continue;
+                }
+                // SAFETY: the caller vouches for the attachments and the commands' memory; no two tasks share a tile.
+                unsafe {
+                    let window = Window {
+                        origin,
+                        area: area.intersect(whole),
+                        coarseness: self.coarseness(whole, layer as u32),
+                    };
+                    self.run_tile(&mut memory.begin(&self.slots.slots, window, layer as u32), scratch, frame)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// # Safety
+    /// The density map must be valid.
+    unsafe fn coarseness(&self, pixels: Rect, layer: u32) -> [u32; 2] {
+        let Some(map) = &self.pass.density_map else { return [0; 2] };
+        let is_multiview = self.pass.subpasses.iter().any(|subpass| subpass.view_mask != 0);
+        // SAFETY: the caller vouches for the map.
+        unsafe { map.coarseness(pixels.intersect(self.slots.area), if is_multiview { layer } else { 0 }) }
+    }
+
+    /// # Safety
+    /// As for [`Tiles::run`].
+    unsafe fn run_tile<'t>(&self, tile: &mut Tile<'t>, scratch: &mut Scratch, frame: &mut Frame) -> Result<()>
+    where
+        'a: 't,
+    {
+        let layer = tile.layer;
+        for step in self.steps.iter().filter(|step| step.layers.contains(layer)) {
+            match &step.action {
+                // SAFETY: the caller vouches for the draws.
+                Action::Draw(chunks) => unsafe { self.draw(&self.chunks[chunks.clone()], tile, scratch, frame) }?,
+                // SAFETY: the caller vouches for the resources, and the planes are those of this pass.
+                Action::Shade(shading) => unsafe { shading.run(self.runtime, tile, &mut scratch.workgroup) }?,
+                Action::Barrier => {}
+                Action::Clear { slot, rect, texel } => tile.clear(*slot, *rect, *texel),
+                Action::Invalidate { slot } => tile.invalidate(*slot),
+                Action::Resolve { source, target, routine } => {
+                    tile.resolve(*source, *target, frame, || routine.get(self.runtime))?
+                }
+                Action::Store { slot } => tile.store(*slot),
+                Action::Discard { slot } => tile.discard(*slot),
+            }
+        }
+        // What the pass has not finished with must be in memory for the steps that come later.
+        (0..self.slots.slots.len()).for_each(|slot| tile.store(slot));
+        Ok(())
+    }
+
+    /// # Safety
+    /// As for [`Tiles::run`].
+    unsafe fn draw(&self, chunks: &[Chunk], tile: &mut Tile, scratch: &mut Scratch, frame: &mut Frame) -> Result<()> {
+        let Scratch { queue, triangles: merged, .. } = scratch;
+        let draws = |index: usize| self.draws.for_fragments(index);
+        let (window, place) = (tile.window, tile.window.origin.map(|pixels| pixels >> TILE_SHIFT));
+        queue.clear();
+        for chunk in chunks {
+            let mut triangles = chunk.bins.triangles(&self.grid, place, tile.layer, merged);
+            while let Some(&first) = triangles.first() {
+                let (_, setup) = self.draws.get(chunk.triangles[first as usize].draw());
+                let rasterizer =
+                    Rasterizer { chunk, setup: &setup.geometry, sample_mask: setup.fragment.sample_mask, window };
+                // SAFETY: the caller vouches for the draws, and the chunks outlive the drain below.
+                let taken = unsafe { queue.add(self.runtime, frame, tile, &rasterizer, triangles, draws) }?;
+                triangles = &triangles[taken..];
+            }
+        }
+        // SAFETY: as above.
+        unsafe { queue.drain(self.runtime, frame, tile, draws) }
+    }
+}
