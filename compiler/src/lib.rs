@@ -9,6 +9,8 @@ mod lower;
 pub mod math;
 mod routine;
 pub mod spirv;
+#[cfg(all(target_arch = "x86_64", unix))]
+mod x86;
 
 pub use ir::{Address, AtomicOp, Builder, Label, Program, Type, Val, Var};
 pub use routine::{Backend, CompileError, Frame, Options, Routine, Status};

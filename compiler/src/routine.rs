@@ -3,6 +3,8 @@
 use crate::Program;
 use crate::interpret::Interpreter;
 use crate::lower::lower;
+#[cfg(all(target_arch = "x86_64", unix))]
+use crate::x86;
 
 /// The instruction set that routines are compiled for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +28,10 @@ impl Backend {
 
     /// Whether this CPU has the instructions and the system grants executable memory.
     pub fn is_available(self) -> bool {
+        #[cfg(all(target_arch = "x86_64", unix))]
+        if self != Backend::Portable {
+            return x86::is_available(self);
+        }
         self == Backend::Portable
     }
 }
@@ -85,6 +91,8 @@ impl Frame {
 
 enum Code {
     Interpreted(Interpreter),
+    #[cfg(all(target_arch = "x86_64", unix))]
+    Native(x86::Native),
 }
 
 /// A program that is ready to run, from any number of threads.
@@ -95,6 +103,9 @@ pub struct Routine {
 
 impl Routine {
     pub fn compile(program: Program, options: &Options) -> Result<Routine, CompileError> {
+        if !options.backend.is_available() {
+            return Err(CompileError::Invalid(format!("this machine cannot run {}", options.backend.name())));
+        }
         if options.dump_ir {
             eprintln!("{program}");
         }
@@ -102,6 +113,11 @@ impl Routine {
         let function = lower(&program, options.fast_paths).map_err(CompileError::Invalid)?;
         if options.dump_ir {
             eprintln!("lowered {}\n{function}", program.name);
+        }
+        #[cfg(all(target_arch = "x86_64", unix))]
+        if options.backend != Backend::Portable {
+            let native = x86::Native::new(&program.name, &function, options)?;
+            return Ok(Routine { frame_bytes: native.frame_bytes(), code: Code::Native(native) });
         }
         let interpreter = Interpreter::new(&function);
         Ok(Routine { frame_bytes: interpreter.frame_bytes(), code: Code::Interpreted(interpreter) })
@@ -134,6 +150,8 @@ impl Routine {
         unsafe {
             match &self.code {
                 Code::Interpreted(interpreter) => interpreter.run(parameters, frame),
+                #[cfg(all(target_arch = "x86_64", unix))]
+                Code::Native(native) => native.run(parameters, frame),
             }
         }
     }
