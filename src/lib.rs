@@ -1,6 +1,7 @@
 //! Smalti's core: everything between a recorded command and the stored pixel.
 //! **Internal:** nothing here is a stable interface. `docs/architecture.md` is the map.
 
+pub mod command;
 pub mod compute;
 pub mod descriptor;
 pub mod error;
@@ -11,9 +12,13 @@ pub mod image;
 pub mod memory;
 pub mod pass;
 pub mod pipeline;
+pub mod query;
+pub mod queue;
 mod raster;
 mod rect;
 pub mod runtime;
+pub mod sync;
 mod tile;
 
 pub use error::{Error, Result};
+pub mod transfer;

@@ -20,7 +20,7 @@ impl Gpu {
     pub fn run(&self, record: impl FnOnce(&Commands<'_>)) {
         let info = vk::CommandBufferAllocateInfo::default().command_pool(self.command_pool).command_buffer_count(1);
         let buffers = checked!(self.device.allocate_command_buffers(&info));
-        let commands = Commands { device: &self.device, raw: buffers[0], bound_layout: Cell::default() };
+        let commands = Commands::new(&self.device, buffers[0]);
         checked!(self.device.begin_command_buffer(commands.raw, &vk::CommandBufferBeginInfo::default()));
         record(&commands);
         commands.barrier();
@@ -43,7 +43,11 @@ impl Gpu {
     }
 }
 
-impl Commands<'_> {
+impl<'a> Commands<'a> {
+    pub fn new(device: &'a ash::Device, raw: vk::CommandBuffer) -> Self {
+        Self { device, raw, bound_layout: Cell::default() }
+    }
+
     /// Makes everything so far visible to everything that follows, the host included.
     pub fn barrier(&self) {
         let barrier = vk::MemoryBarrier::default()

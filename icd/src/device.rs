@@ -3,15 +3,25 @@
 use std::sync::Arc;
 
 use ash::vk;
-use smalti_core::Result;
+use smalti_core::queue::Queue;
 use smalti_core::runtime::Runtime;
+use smalti_core::sync::Monitor;
+use smalti_core::{Error, Result};
 
-use crate::abi::handle::object;
-use crate::abi::{Allocator, Handle};
+use crate::abi::handle::{Owned, object};
+use crate::abi::{Allocator, Handle, slice};
+use crate::extensions::{self, Enabled};
+use crate::physical_device::{PhysicalDevice, QUEUE_COUNT, features};
+use crate::queue::DeviceQueue;
 
 pub struct Device {
     pub runtime: Arc<Runtime>,
+    pub monitor: Arc<Monitor>,
     pub allocator: Allocator,
+    pub extensions: Enabled,
+    pub application_version: u32,
+    pub has_debug_utils: bool,
+    queues: Vec<Owned<vk::Queue>>,
 }
 
 object!(vk::Device => Device);
@@ -22,4 +32,81 @@ impl Device {
         *out = H::create(object, allocator.or(self.allocator))?;
         Ok(())
     }
+
+    /// Waits until all of the items, or any, are ready.
+    pub fn wait<T>(&self, items: &[T], all: bool, timeout: u64, is_ready: impl Fn(&T) -> bool) -> Result<vk::Result> {
+        let condition = || if all { items.iter().all(&is_ready) } else { items.iter().any(&is_ready) };
+        Ok(if self.monitor.wait_for(timeout, condition)? { vk::Result::SUCCESS } else { vk::Result::TIMEOUT })
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        // A queue that still waits for something must give up, or it could not be joined.
+        self.monitor.close();
+    }
+}
+
+fn queue_count(requests: &[vk::DeviceQueueCreateInfo]) -> Result<u32> {
+    let refuse = |message| Err(Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, message));
+    if let Some(family) = requests.iter().map(|request| request.queue_family_index).find(|&family| family != 0) {
+        return refuse(format!("VUID-VkDeviceQueueCreateInfo-queueFamilyIndex-00381: there is no family {family}"));
+    }
+    match requests.iter().map(|request| request.queue_count).fold(0, u32::saturating_add) {
+        count @ ..=QUEUE_COUNT => Ok(count),
+        count => refuse(format!("VUID-VkDeviceQueueCreateInfo-queueCount-00382: {count} queues of {QUEUE_COUNT}")),
+    }
+}
+
+pub unsafe fn create(
+    physical: &PhysicalDevice,
+    info: &vk::DeviceCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Device,
+) -> Result<()> {
+    // SAFETY: the pointers are valid.
+    let (extensions, queue_count) = unsafe {
+        features::check(info)?;
+        (
+            Enabled::new(extensions::DEVICE, info.pp_enabled_extension_names, info.enabled_extension_count)?,
+            queue_count(slice(info.p_queue_create_infos, info.queue_create_info_count))?,
+        )
+    };
+    let allocator = allocator.or(physical.allocator);
+    let runtime = Arc::new(Runtime::new(physical.settings.clone()));
+    let monitor = Arc::new(Monitor::new(physical.settings.threads));
+    let new_queue = |_| Owned::new(DeviceQueue(Queue::new(runtime.clone(), monitor.clone())), allocator);
+    let device = Device {
+        queues: (0..queue_count).map(new_queue).collect::<Result<_>>()?,
+        runtime,
+        monitor,
+        allocator,
+        extensions,
+        application_version: physical.application_version,
+        has_debug_utils: physical.has_debug_utils,
+    };
+    *out = Handle::create(device, allocator)?;
+    Ok(())
+}
+
+pub unsafe fn destroy(device: vk::Device, _allocator: Allocator) {
+    // SAFETY: the application is done with the device.
+    unsafe { device.destroy() };
+}
+
+pub fn queue(device: &Device, family: u32, index: u32, out: &mut vk::Queue) -> Result<()> {
+    *out = vk::Queue::null();
+    let queue = device.queues.get(index as usize).filter(|_| family == 0);
+    *out = queue.ok_or_else(|| Error::invalid(format!("queue {index} of family {family} was not created")))?.handle();
+    Ok(())
+}
+
+pub fn queue2(device: &Device, info: &vk::DeviceQueueInfo2, out: &mut vk::Queue) -> Result<()> {
+    *out = vk::Queue::null();
+    if info.flags.is_empty() { queue(device, info.queue_family_index, info.queue_index, out) } else { Ok(()) }
+}
+
+pub fn wait_idle(device: &Device) -> Result<()> {
+    // SAFETY: the queues live as long as the device.
+    device.queues.iter().try_for_each(|queue| unsafe { queue.handle().get() }?.0.wait_idle())
 }

@@ -79,6 +79,9 @@ pub fn allocate(
             return Err(Error::invalid(message));
         }
     };
+    if info.allocation_size > heap_size() {
+        return Err(Error::out_of_memory(format_args!("an allocation of {} bytes", info.allocation_size)));
+    }
     device.create(DeviceMemory(Allocation::new(info.allocation_size, commit)?), allocator, out)
 }
 
@@ -108,4 +111,10 @@ pub fn commitment(_device: vk::Device, memory: &DeviceMemory, out: &mut u64) {
 /// Capture and replay of addresses is not offered, and zero says so.
 pub fn opaque_capture_address<Info>(_device: vk::Device, _info: *const Info) -> u64 {
     0
+}
+
+/// There is only one device, which can do anything with its own memory.
+pub fn peer_features(_device: vk::Device, _heap: u32, _local: u32, _remote: u32, out: &mut vk::PeerMemoryFeatureFlags) {
+    use vk::PeerMemoryFeatureFlags as Flags;
+    *out = Flags::COPY_SRC | Flags::COPY_DST | Flags::GENERIC_SRC | Flags::GENERIC_DST;
 }

@@ -22,4 +22,13 @@ impl Span {
         let size = if size == ash::vk::WHOLE_SIZE { rest } else { size };
         (size <= rest).then(|| Self { address: self.address + offset as usize, size: size as usize })
     }
+
+    /// `None` if the value does not lie inside.
+    ///
+    /// # Safety
+    /// The memory must be alive.
+    pub unsafe fn read<T: bytemuck::Pod>(self, offset: u64) -> Option<T> {
+        // SAFETY: the part has the size of a `T`, for which any bits will do.
+        self.part(offset, size_of::<T>() as u64).map(|part| unsafe { part.as_ptr().cast::<T>().read_unaligned() })
+    }
 }

@@ -3,6 +3,7 @@
 mod child;
 mod device;
 mod expect;
+mod recording;
 mod samples;
 mod shader;
 mod shapes;
@@ -13,6 +14,7 @@ pub use smalti_client::*;
 pub use child::*;
 pub use device::*;
 pub use expect::*;
+pub(crate) use recording::{Record, vulkan};
 pub use samples::*;
 pub use shader::*;
 pub use shapes::*;

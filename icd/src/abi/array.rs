@@ -1,5 +1,7 @@
 //! Arrays that come as a pointer and a count.
 
+use std::ffi::{CStr, c_char};
+
 use ash::vk;
 
 /// A null pointer gives an empty slice, as does a count of zero with any pointer.
@@ -45,4 +47,20 @@ pub unsafe fn enumerate_into<I, T>(
     // SAFETY: the count has not grown.
     items.iter().zip(unsafe { slice_mut(out, *count) }).for_each(|(item, slot)| write(item, slot));
     if *count < available { vk::Result::INCOMPLETE } else { vk::Result::SUCCESS }
+}
+
+/// Text for one of Vulkan's fixed-size fields, cut short if it must be.
+pub fn fixed_string<const N: usize>(text: impl AsRef<[u8]>) -> [c_char; N] {
+    let mut field = [0; N];
+    field[..N - 1].iter_mut().zip(text.as_ref()).for_each(|(to, &from)| *to = from as c_char);
+    field
+}
+
+/// A null pointer gives the empty string.
+///
+/// # Safety
+/// Otherwise `start` must point to a terminated string that outlives `'a`.
+pub unsafe fn c_string<'a>(start: *const c_char) -> &'a CStr {
+    // SAFETY: the caller vouches for the string.
+    if start.is_null() { c"" } else { unsafe { CStr::from_ptr(start) } }
 }

@@ -123,9 +123,13 @@ impl Returned for vk::PFN_vkVoidFunction {
 
 /// A command's first argument.
 pub trait Receiver: Copy {
+    /// Tells whether the failure is news, rather than what follows from an earlier one.
+    ///
     /// # Safety
     /// A handle must be null or alive.
-    unsafe fn note_failure(self, _code: vk::Result) {}
+    unsafe fn note_failure(self, _code: vk::Result) -> bool {
+        true
+    }
 }
 
 impl<T> Receiver for *const T {}
@@ -137,11 +141,9 @@ impl Receiver for vk::Queue {}
 
 /// Recording commands return nothing, so `vkEndCommandBuffer` fails in their place.
 impl Receiver for vk::CommandBuffer {
-    unsafe fn note_failure(self, code: vk::Result) {
+    unsafe fn note_failure(self, code: vk::Result) -> bool {
         // SAFETY: the handle is null or alive, and the command that had it to itself has returned.
-        if let Ok(buffer) = unsafe { self.get_mut() } {
-            buffer.fail(code);
-        }
+        unsafe { self.get_mut() }.map_or(true, |buffer| buffer.fail(code))
     }
 }
 
@@ -156,15 +158,16 @@ pub unsafe fn run<R: Returned>(name: &str, receiver: impl Receiver, body: impl F
         Ok(Err(error)) => error,
         Err(panic) => Error::from_panic(panic),
     };
-    let code = announce(name, error);
     // SAFETY: the caller vouches for the receiver.
-    unsafe { receiver.note_failure(code) };
-    R::failure(code)
+    R::failure(unsafe { announce(name, receiver, error) })
 }
 
+/// # Safety
+/// `receiver` must be null or alive.
 #[cold]
-fn announce(name: &str, error: Error) -> vk::Result {
-    if !error.message.is_empty() {
+unsafe fn announce(name: &str, receiver: impl Receiver, error: Error) -> vk::Result {
+    // SAFETY: the caller vouches for the receiver.
+    if unsafe { receiver.note_failure(error.code) } && !error.message.is_empty() {
         report(format_args!("{name}: {error}"));
     }
     error.code

@@ -109,11 +109,35 @@ fn bad_handle(wanted: vk::ObjectType, raw: u64) -> Error {
 ///
 /// # Safety
 /// `raw` must be null or a live handle.
-pub unsafe fn annotations<'a>(raw: u64) -> Result<MutexGuard<'a, Option<Box<Annotations>>>> {
+pub unsafe fn annotations<'a>(
+    object_type: vk::ObjectType,
+    raw: u64,
+) -> Result<MutexGuard<'a, Option<Box<Annotations>>>> {
     let header: *const Header = std::ptr::with_exposed_provenance(raw as usize);
     // SAFETY: every live handle starts with a header.
-    let header = unsafe { header.as_ref() }.ok_or_else(|| Error::invalid("the object handle is null"))?;
+    let header = unsafe { header.as_ref() }.filter(|header| header.object_type == object_type);
+    let header = header.ok_or_else(|| bad_handle(object_type, raw))?;
     Ok(header.annotations.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// Destroys its handle when dropped: for objects that belong to another, such as a device's queues.
+pub struct Owned<H: Handle>(H);
+
+impl<H: Handle> Owned<H> {
+    pub fn new(object: H::Object, allocator: Allocator) -> Result<Self> {
+        H::create(object, allocator).map(Self)
+    }
+
+    pub fn handle(&self) -> H {
+        self.0
+    }
+}
+
+impl<H: Handle> Drop for Owned<H> {
+    fn drop(&mut self) {
+        // SAFETY: the handle was created here, and is destroyed nowhere else.
+        unsafe { self.0.destroy() };
+    }
 }
 
 /// Serves as `vkDestroy*` for every object that only needs dropping.

@@ -7,7 +7,7 @@ pub mod guard;
 pub mod handle;
 
 pub use allocator::Allocator;
-pub use array::{enumerate, enumerate_into, slice, slice_mut};
+pub use array::{c_string, enumerate, enumerate_into, fixed_string, slice, slice_mut};
 pub use chain::Chain;
 pub use guard::required;
 pub use handle::Handle;

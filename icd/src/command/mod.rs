@@ -1,23 +1,127 @@
-//! `VkCommandBuffer`.
+//! `VkCommandBuffer`: its life cycle here, and the commands that it records in the modules below.
+
+pub mod barrier;
+pub mod bind;
+pub mod draw;
+pub mod dynamic_state;
+pub mod pool;
+
+use std::sync::Arc;
 
 use ash::vk;
+use smalti_core::command::{CommandList, Recorder};
+use smalti_core::transfer::Transfer;
+use smalti_core::{Error, Result};
 
 use crate::abi::handle::object;
+use crate::abi::{Handle, slice};
+
+enum State {
+    Initial,
+    Recording(Box<Recorder>),
+    Executable(Arc<CommandList>),
+    /// A command has failed, and the user has been told.
+    Failed(vk::Result),
+}
 
 pub struct CommandBuffer {
-    failure: Option<vk::Result>,
+    is_secondary: bool,
+    state: State,
+    /// Earlier recordings, whose memory serves again once nothing refers to them. There are two, because a primary
+    /// command buffer may still hold a secondary's last recording when the next begins.
+    spent: [Option<Arc<CommandList>>; 2],
 }
 
 object!(vk::CommandBuffer => CommandBuffer);
 
 impl CommandBuffer {
-    /// Makes `vkEndCommandBuffer` fail.
-    pub fn fail(&mut self, code: vk::Result) {
-        self.failure.get_or_insert(code);
+    fn new(level: vk::CommandBufferLevel) -> Self {
+        Self { is_secondary: level == vk::CommandBufferLevel::SECONDARY, state: State::Initial, spent: [None, None] }
+    }
+
+    /// Makes `vkEndCommandBuffer` fail. Tells whether this is the first failure since the last reset.
+    pub fn fail(&mut self, code: vk::Result) -> bool {
+        let is_first = !matches!(self.state, State::Failed(_));
+        if is_first {
+            self.state = State::Failed(code);
+        }
+        is_first
+    }
+
+    #[inline]
+    pub fn recorder(&mut self) -> Result<&mut Recorder> {
+        match &mut self.state {
+            State::Recording(recorder) => Ok(recorder),
+            _ => Err(Error::invalid("the command buffer is not in the recording state")),
+        }
     }
 
     /// Records a copy, blit, clear or resolve.
-    pub fn transfer<Transfer>(&mut self, _transfer: Transfer) -> smalti_core::Result<()> {
-        Ok(())
+    pub fn transfer(&mut self, transfer: Transfer) -> Result<()> {
+        self.recorder()?.transfer(transfer)
+    }
+
+    pub fn finished(&self) -> Result<Arc<CommandList>> {
+        match &self.state {
+            State::Executable(list) => Ok(list.clone()),
+            _ => Err(Error::invalid("a command buffer is not in the executable state")),
+        }
+    }
+
+    fn reset(&mut self, release_memory: bool) {
+        if let State::Executable(list) = std::mem::replace(&mut self.state, State::Initial) {
+            if self.spent[0].is_some() {
+                self.spent.swap(0, 1);
+            }
+            self.spent[0] = Some(list);
+        }
+        if release_memory {
+            self.trim();
+        }
+    }
+
+    fn trim(&mut self) {
+        self.spent = [None, None];
+    }
+
+    fn reclaim(&mut self) -> CommandList {
+        let free = self.spent.iter_mut().find_map(|spent| spent.take_if(|list| Arc::strong_count(list) == 1));
+        free.and_then(Arc::into_inner).unwrap_or_default()
     }
 }
+
+/// What a secondary command buffer inherits is looked up when it runs, so its inheritance info is not needed.
+pub fn begin(buffer: &mut CommandBuffer, info: &vk::CommandBufferBeginInfo) {
+    buffer.reset(false);
+    let continues_pass = buffer.is_secondary && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE);
+    buffer.state = State::Recording(Box::new(Recorder::new(buffer.reclaim(), continues_pass)));
+}
+
+pub fn end(buffer: &mut CommandBuffer) -> Result<vk::Result> {
+    buffer.state = match std::mem::replace(&mut buffer.state, State::Initial) {
+        State::Recording(recorder) => State::Executable(Arc::new(recorder.finish()?)),
+        State::Failed(code) => State::Failed(code),
+        State::Initial | State::Executable(_) => {
+            return Err(Error::invalid("VUID-vkEndCommandBuffer-commandBuffer-00059: it is not being recorded"));
+        }
+    };
+    Ok(if let State::Failed(code) = buffer.state { code } else { vk::Result::SUCCESS })
+}
+
+pub fn reset(buffer: &mut CommandBuffer, flags: vk::CommandBufferResetFlags) {
+    buffer.reset(flags.contains(vk::CommandBufferResetFlags::RELEASE_RESOURCES));
+}
+
+pub unsafe fn execute(primary: vk::CommandBuffer, count: u32, secondaries: *const vk::CommandBuffer) -> Result<()> {
+    // SAFETY: the array and the handles are valid, and no two references to a command buffer exist at once.
+    unsafe {
+        for secondary in slice(secondaries, count) {
+            let list = secondary.get()?.finished()?;
+            primary.get_mut()?.recorder()?.execute(list);
+        }
+    }
+    Ok(())
+}
+
+/// There is only one device, so the mask can only be 1.
+pub fn set_device_mask(_buffer: vk::CommandBuffer, _mask: u32) {}

@@ -1,5 +1,105 @@
 //! The library's exports, and the tables in which commands are looked up.
 
 mod device;
+mod instance;
+mod recording;
 mod resources;
-pub mod table;
+mod table;
+
+use std::ffi::{CStr, c_char};
+
+use ash::{ext, vk};
+
+use self::table::{Function, Group};
+use crate::abi::{Handle, c_string, guard};
+use crate::device::Device;
+use crate::instance::Instance;
+
+/// Versions below 5 would make us reject an `apiVersion` that we do not know.
+const LOADER_INTERFACES: std::ops::RangeInclusive<u32> = 5..=7;
+
+const PHYSICAL_DEVICE: &[&[Group]] = &[instance::PHYSICAL_DEVICE, resources::PHYSICAL_DEVICE];
+const DEVICE: &[&[Group]] = &[device::DEVICE, recording::DEVICE, resources::DEVICE];
+
+/// Finds a command of a core version up to `version`, or of an extension that is enabled.
+fn find(tables: &[&[Group]], name: &str, version: u32, is_enabled: &dyn Fn(&CStr) -> bool) -> vk::PFN_vkVoidFunction {
+    tables.iter().copied().flatten().find_map(|group| group.find(name, version, is_enabled))
+}
+
+/// # Safety
+/// `name` must be null or a string.
+unsafe fn name_of<'a>(name: *const c_char) -> &'a str {
+    // SAFETY: the caller vouches for the string.
+    unsafe { c_string(name) }.to_str().unwrap_or_default()
+}
+
+unsafe fn instance_command(instance: Option<&Instance>, name: *const c_char) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the name is a string.
+    let name = unsafe { name_of(name) };
+    let global = find(&[instance::GLOBAL], name, u32::MAX, &|_| true).or_else(|| loader_function(name));
+    let Some(instance) = instance else { return global };
+    let is_available = |extension: &CStr| instance.has(extension);
+    let tables = [&[instance::INSTANCE], PHYSICAL_DEVICE, DEVICE];
+    global.or_else(|| tables.iter().find_map(|tables| find(tables, name, u32::MAX, &is_available)))
+}
+
+unsafe fn physical_device_command(instance: &Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the name is a string.
+    find(PHYSICAL_DEVICE, unsafe { name_of(name) }, u32::MAX, &|extension| instance.has(extension))
+}
+
+unsafe fn device_command(device: &Device, name: *const c_char) -> vk::PFN_vkVoidFunction {
+    let is_enabled = |extension: &CStr| {
+        device.extensions.contains(extension) || device.has_debug_utils && extension == ext::debug_utils::NAME
+    };
+    // SAFETY: the name is a string.
+    find(DEVICE, unsafe { name_of(name) }, device.application_version, &is_enabled)
+}
+
+fn loader_function(name: &str) -> vk::PFN_vkVoidFunction {
+    let address = match name {
+        "vk_icdNegotiateLoaderICDInterfaceVersion" => vk_icdNegotiateLoaderICDInterfaceVersion as *const (),
+        "vk_icdGetPhysicalDeviceProcAddr" => vk_icdGetPhysicalDeviceProcAddr as *const (),
+        _ => return None,
+    };
+    // SAFETY: it is the address of a function, which the loader casts back to its type.
+    Some(unsafe { std::mem::transmute::<*const (), Function>(address) })
+}
+
+/// # Safety
+/// `version` must be null or valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(version: *mut u32) -> vk::Result {
+    // SAFETY: the caller vouches for the pointer.
+    match unsafe { version.as_mut() } {
+        Some(version) if *version >= *LOADER_INTERFACES.start() => {
+            *version = (*version).min(*LOADER_INTERFACES.end());
+            vk::Result::SUCCESS
+        }
+        _ => vk::Result::ERROR_INCOMPATIBLE_DRIVER,
+    }
+}
+
+/// # Safety
+/// As for `vkGetInstanceProcAddr`.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn vk_icdGetInstanceProcAddr(
+    instance: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the caller vouches for the arguments.
+    unsafe { guard::run("vkGetInstanceProcAddr", instance, || Ok(instance_command(instance.get_optional()?, name))) }
+}
+
+/// # Safety
+/// As for `vkGetInstanceProcAddr`.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
+    instance: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the caller vouches for the arguments.
+    unsafe {
+        guard::run("vk_icdGetPhysicalDeviceProcAddr", instance, || Ok(physical_device_command(instance.get()?, name)))
+    }
+}

@@ -7,7 +7,7 @@ use ash::vk;
 pub type Function = unsafe extern "system" fn();
 
 pub struct Command {
-    /// Without the suffix of an extension that it was promoted from.
+    /// Without a vendor's suffix.
     pub name: &'static str,
     pub function: Function,
 }
@@ -32,6 +32,28 @@ impl Group {
     pub const fn extension(extension: &'static CStr, commands: &'static [Command]) -> Self {
         Self { version: None, extension: Some(extension), commands }
     }
+
+    /// The command `name`, if the core version `version` or an enabled extension provides it from this group.
+    pub fn find(&self, name: &str, version: u32, is_enabled: &dyn Fn(&CStr) -> bool) -> Option<Function> {
+        let (stem, vendor) = split_vendor(name);
+        let command = self.commands.iter().find(|command| command.name == stem)?;
+        let is_provided = match vendor {
+            "" => self.version.is_some_and(|needed| needed <= version),
+            _ => self.extension.is_some_and(|extension| {
+                extension.to_bytes()["VK_".len()..].starts_with(vendor.as_bytes()) && is_enabled(extension)
+            }),
+        };
+        is_provided.then_some(command.function)
+    }
+}
+
+/// Splits a command's name before the capitals that end it.
+pub const fn split_vendor(name: &str) -> (&str, &str) {
+    let mut end = name.len();
+    while end > 0 && name.as_bytes()[end - 1].is_ascii_uppercase() {
+        end -= 1;
+    }
+    name.split_at(end)
 }
 
 /// `commands![PFN_vkCreateBuffer(4) => buffer::create]` wraps a function of four arguments in the guard, and checks
@@ -62,7 +84,7 @@ macro_rules! commands {
                 })
             }
         });
-        $crate::entry::table::Command { name: NAME, function }
+        $crate::entry::table::Command { name: $crate::entry::table::split_vendor(NAME).0, function }
     }};
 }
 pub(crate) use commands;

@@ -1,0 +1,173 @@
+//! The extensions that the driver offers.
+
+use std::ffi::{CStr, c_char};
+
+use ash::{ext, khr, vk};
+use smalti_core::{Error, Result};
+
+use crate::abi::{c_string, enumerate_into, fixed_string, slice};
+
+pub struct Extension {
+    pub name: &'static CStr,
+    revision: u32,
+}
+
+macro_rules! extensions {
+    ($($vendor:ident::$name:ident),* $(,)?) => {
+        &[$(Extension { name: $vendor::$name::NAME, revision: $vendor::$name::SPEC_VERSION }),*]
+    };
+}
+
+pub const INSTANCE: &[Extension] = extensions![
+    // Part of Vulkan 1.1.
+    khr::device_group_creation,
+    khr::external_fence_capabilities,
+    khr::external_memory_capabilities,
+    khr::external_semaphore_capabilities,
+    khr::get_physical_device_properties2,
+    // Others.
+    ext::debug_utils,
+];
+
+pub const DEVICE: &[Extension] = extensions![
+    // Part of Vulkan 1.1.
+    khr::_16bit_storage,
+    khr::bind_memory2,
+    khr::dedicated_allocation,
+    khr::descriptor_update_template,
+    khr::device_group,
+    khr::external_fence,
+    khr::external_memory,
+    khr::external_semaphore,
+    khr::get_memory_requirements2,
+    khr::maintenance1,
+    khr::maintenance2,
+    khr::maintenance3,
+    khr::multiview,
+    khr::relaxed_block_layout,
+    khr::shader_draw_parameters,
+    khr::storage_buffer_storage_class,
+    khr::variable_pointers,
+    // Part of Vulkan 1.2.
+    ext::descriptor_indexing,
+    ext::host_query_reset,
+    ext::scalar_block_layout,
+    ext::separate_stencil_usage,
+    ext::shader_viewport_index_layer,
+    khr::_8bit_storage,
+    khr::buffer_device_address,
+    khr::create_renderpass2,
+    khr::depth_stencil_resolve,
+    khr::draw_indirect_count,
+    khr::driver_properties,
+    khr::image_format_list,
+    khr::imageless_framebuffer,
+    khr::sampler_mirror_clamp_to_edge,
+    khr::separate_depth_stencil_layouts,
+    khr::shader_float16_int8,
+    khr::shader_float_controls,
+    khr::shader_subgroup_extended_types,
+    khr::spirv_1_4,
+    khr::timeline_semaphore,
+    khr::uniform_buffer_standard_layout,
+    khr::vulkan_memory_model,
+    // Part of Vulkan 1.3.
+    ext::_4444_formats,
+    ext::extended_dynamic_state,
+    ext::extended_dynamic_state2,
+    ext::image_robustness,
+    ext::inline_uniform_block,
+    ext::pipeline_creation_cache_control,
+    ext::pipeline_creation_feedback,
+    ext::private_data,
+    ext::shader_demote_to_helper_invocation,
+    ext::subgroup_size_control,
+    ext::texel_buffer_alignment,
+    ext::tooling_info,
+    khr::copy_commands2,
+    khr::dynamic_rendering,
+    khr::format_feature_flags2,
+    khr::maintenance4,
+    khr::shader_integer_dot_product,
+    khr::shader_non_semantic_info,
+    khr::shader_terminate_invocation,
+    khr::synchronization2,
+    khr::zero_initialize_workgroup_memory,
+    // Part of Vulkan 1.4, and their forerunners.
+    ext::index_type_uint8,
+    ext::line_rasterization,
+    ext::load_store_op_none,
+    ext::vertex_attribute_divisor,
+    khr::dynamic_rendering_local_read,
+    khr::index_type_uint8,
+    khr::line_rasterization,
+    khr::load_store_op_none,
+    khr::vertex_attribute_divisor,
+    // Others.
+    ext::color_write_enable,
+    ext::depth_clip_control,
+    ext::depth_clip_enable,
+    ext::extended_dynamic_state3,
+    ext::primitive_topology_list_restart,
+    ext::provoking_vertex,
+    ext::robustness2,
+    ext::sample_locations,
+    ext::vertex_input_dynamic_state,
+];
+
+/// The extensions that an instance or a device was created with.
+pub struct Enabled(Vec<&'static CStr>);
+
+impl Enabled {
+    /// # Safety
+    /// `names` must point to `count` strings.
+    pub unsafe fn new(offered: &[Extension], names: *const *const c_char, count: u32) -> Result<Self> {
+        let find = |name: &CStr| {
+            offered.iter().map(|extension| extension.name).find(|&offered| offered == name).ok_or_else(|| {
+                let message = format!("the extension {} is not supported", name.to_string_lossy());
+                Error::new(vk::Result::ERROR_EXTENSION_NOT_PRESENT, message)
+            })
+        };
+        // SAFETY: the caller vouches for the names.
+        unsafe { slice(names, count).iter().map(|&name| find(c_string(name))).collect::<Result<_>>().map(Self) }
+    }
+
+    pub fn contains(&self, name: &CStr) -> bool {
+        self.0.contains(&name)
+    }
+}
+
+/// # Safety
+/// `out` must be null or have room for `count` values.
+unsafe fn list(
+    offered: &[Extension],
+    layer: *const c_char,
+    count: &mut u32,
+    out: *mut vk::ExtensionProperties,
+) -> vk::Result {
+    if !layer.is_null() {
+        return vk::Result::ERROR_LAYER_NOT_PRESENT;
+    }
+    // SAFETY: the caller vouches for the array.
+    unsafe {
+        enumerate_into(offered, count, out, |extension, slot| {
+            slot.extension_name = fixed_string(extension.name.to_bytes());
+            slot.spec_version = extension.revision;
+        })
+    }
+}
+
+pub unsafe fn of_instance(layer: *const c_char, count: &mut u32, out: *mut vk::ExtensionProperties) -> vk::Result {
+    // SAFETY: the array is valid.
+    unsafe { list(INSTANCE, layer, count, out) }
+}
+
+pub unsafe fn of_device(
+    _device: vk::PhysicalDevice,
+    layer: *const c_char,
+    count: &mut u32,
+    out: *mut vk::ExtensionProperties,
+) -> vk::Result {
+    // SAFETY: the array is valid.
+    unsafe { list(DEVICE, layer, count, out) }
+}

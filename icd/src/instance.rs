@@ -1,0 +1,88 @@
+//! `VkInstance`.
+
+use std::ffi::CStr;
+
+use ash::vk;
+use smalti_core::runtime::Settings;
+use smalti_core::{Error, Result};
+
+use crate::abi::handle::{Owned, object};
+use crate::abi::{Allocator, Handle, enumerate, enumerate_into};
+use crate::debug_utils::Messengers;
+use crate::extensions::{self, Enabled};
+use crate::physical_device::PhysicalDevice;
+
+/// The manifest states it too.
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, 3, vk::HEADER_VERSION);
+
+pub struct Instance {
+    pub allocator: Allocator,
+    extensions: Enabled,
+    pub messengers: Messengers,
+    physical_device: Owned<vk::PhysicalDevice>,
+}
+
+object!(vk::Instance => Instance);
+
+impl Instance {
+    /// Whether the instance gives out an extension's commands: those of any device extension, since no device has
+    /// chosen yet, and those of its own that are enabled.
+    pub fn has(&self, extension: &CStr) -> bool {
+        self.extensions.contains(extension) || extensions::DEVICE.iter().any(|offered| offered.name == extension)
+    }
+}
+
+pub unsafe fn create(info: &vk::InstanceCreateInfo, allocator: Allocator, out: &mut vk::Instance) -> Result<()> {
+    // SAFETY: the pointers are valid.
+    let (application, extensions) = unsafe {
+        let (names, count) = (info.pp_enabled_extension_names, info.enabled_extension_count);
+        (info.p_application_info.as_ref(), Enabled::new(extensions::INSTANCE, names, count)?)
+    };
+    if info.enabled_layer_count > 0 && !info.pp_enabled_layer_names.is_null() {
+        return Err(Error::new(vk::Result::ERROR_LAYER_NOT_PRESENT, "layers need the Vulkan loader"));
+    }
+    let physical_device = PhysicalDevice {
+        settings: Settings::from_environment()?,
+        allocator,
+        application_version: application.map_or(0, |application| application.api_version).max(vk::API_VERSION_1_0),
+        has_debug_utils: extensions.contains(ash::ext::debug_utils::NAME),
+    };
+    let physical_device = Owned::new(physical_device, allocator)?;
+    let instance = Instance { allocator, extensions, messengers: Messengers::default(), physical_device };
+    *out = Handle::create(instance, allocator)?;
+    Ok(())
+}
+
+pub unsafe fn destroy(instance: vk::Instance, _allocator: Allocator) {
+    // SAFETY: the application is done with the instance.
+    unsafe { instance.destroy() };
+}
+
+pub fn version(out: &mut u32) {
+    *out = API_VERSION;
+}
+
+pub fn layers(count: &mut u32, _out: *mut vk::LayerProperties) {
+    *count = 0;
+}
+
+pub unsafe fn physical_devices(instance: &Instance, count: &mut u32, out: *mut vk::PhysicalDevice) -> vk::Result {
+    // SAFETY: the array is valid.
+    unsafe { enumerate(&[instance.physical_device.handle()], count, out) }
+}
+
+pub unsafe fn physical_device_groups(
+    instance: &Instance,
+    count: &mut u32,
+    out: *mut vk::PhysicalDeviceGroupProperties,
+) -> vk::Result {
+    // SAFETY: the array is valid.
+    unsafe {
+        enumerate_into(&[instance.physical_device.handle()], count, out, |&device, group| {
+            group.physical_device_count = 1;
+            group.physical_devices = Default::default();
+            group.physical_devices[0] = device;
+            group.subset_allocation = vk::FALSE;
+        })
+    }
+}

@@ -1,0 +1,214 @@
+//! The features that the device offers: all those of the structures listed here, except the ones named.
+
+use std::mem::offset_of;
+
+use ash::vk::{self, TaggedStructure};
+use smalti_core::{Error, Result};
+
+use crate::abi::Chain;
+
+/// A run of `VkBool32`.
+struct Features {
+    /// Byte offsets in the structure.
+    start: usize,
+    end: usize,
+    withheld: &'static [(&'static str, usize)],
+}
+
+macro_rules! withheld {
+    ($structure:ident $(, $feature:ident)* $(,)?) => {
+        &[$((stringify!($feature), offset_of!(vk::$structure, $feature))),*]
+    };
+}
+
+macro_rules! structures {
+    ($($structure:ident $(except [$($feature:ident),+ $(,)?])?),* $(,)?) => {
+        &[$((
+            <vk::$structure as TaggedStructure>::STRUCTURE_TYPE,
+            Features {
+                start: size_of::<vk::BaseOutStructure>(),
+                end: offset_of!(vk::$structure, _marker),
+                withheld: withheld!($structure $($(, $feature)+)?),
+            },
+        )),*]
+    };
+}
+
+const VULKAN_1_0: Features = Features {
+    start: 0,
+    end: size_of::<vk::PhysicalDeviceFeatures>(),
+    withheld: withheld!(
+        PhysicalDeviceFeatures,
+        geometry_shader,
+        tessellation_shader,
+        shader_tessellation_and_geometry_point_size,
+        shader_resource_residency,
+        sparse_binding,
+        sparse_residency_buffer,
+        sparse_residency_image2_d,
+        sparse_residency_image3_d,
+        sparse_residency2_samples,
+        sparse_residency4_samples,
+        sparse_residency8_samples,
+        sparse_residency16_samples,
+        sparse_residency_aliased,
+    ),
+};
+
+const CHAINED: &[(vk::StructureType, Features)] = structures![
+    PhysicalDeviceVulkan11Features except [
+        multiview_geometry_shader,
+        multiview_tessellation_shader,
+        protected_memory,
+        sampler_ycbcr_conversion,
+    ],
+    PhysicalDevice16BitStorageFeatures,
+    PhysicalDeviceMultiviewFeatures except [multiview_geometry_shader, multiview_tessellation_shader],
+    PhysicalDeviceProtectedMemoryFeatures except [protected_memory],
+    PhysicalDeviceSamplerYcbcrConversionFeatures except [sampler_ycbcr_conversion],
+    PhysicalDeviceShaderDrawParametersFeatures,
+    PhysicalDeviceVariablePointersFeatures,
+
+    PhysicalDeviceVulkan12Features except [
+        shader_buffer_int64_atomics,
+        shader_shared_int64_atomics,
+        sampler_filter_minmax,
+        buffer_device_address_capture_replay,
+        buffer_device_address_multi_device,
+    ],
+    PhysicalDevice8BitStorageFeatures,
+    PhysicalDeviceBufferDeviceAddressFeatures except [
+        buffer_device_address_capture_replay,
+        buffer_device_address_multi_device,
+    ],
+    PhysicalDeviceDescriptorIndexingFeatures,
+    PhysicalDeviceHostQueryResetFeatures,
+    PhysicalDeviceImagelessFramebufferFeatures,
+    PhysicalDeviceScalarBlockLayoutFeatures,
+    PhysicalDeviceSeparateDepthStencilLayoutsFeatures,
+    PhysicalDeviceShaderAtomicInt64Features except [shader_buffer_int64_atomics, shader_shared_int64_atomics],
+    PhysicalDeviceShaderFloat16Int8Features,
+    PhysicalDeviceShaderSubgroupExtendedTypesFeatures,
+    PhysicalDeviceTimelineSemaphoreFeatures,
+    PhysicalDeviceUniformBufferStandardLayoutFeatures,
+    PhysicalDeviceVulkanMemoryModelFeatures,
+
+    PhysicalDeviceVulkan13Features except [texture_compression_astc_hdr],
+    PhysicalDeviceDynamicRenderingFeatures,
+    PhysicalDeviceImageRobustnessFeatures,
+    PhysicalDeviceInlineUniformBlockFeatures,
+    PhysicalDeviceMaintenance4Features,
+    PhysicalDevicePipelineCreationCacheControlFeatures,
+    PhysicalDevicePrivateDataFeatures,
+    PhysicalDeviceShaderDemoteToHelperInvocationFeatures,
+    PhysicalDeviceShaderIntegerDotProductFeatures,
+    PhysicalDeviceShaderTerminateInvocationFeatures,
+    PhysicalDeviceSubgroupSizeControlFeatures,
+    PhysicalDeviceSynchronization2Features,
+    PhysicalDeviceTextureCompressionASTCHDRFeatures except [texture_compression_astc_hdr],
+    PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures,
+
+    PhysicalDevice4444FormatsFeaturesEXT,
+    PhysicalDeviceColorWriteEnableFeaturesEXT,
+    PhysicalDeviceDepthClipControlFeaturesEXT,
+    PhysicalDeviceDepthClipEnableFeaturesEXT,
+    PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR,
+    PhysicalDeviceExtendedDynamicStateFeaturesEXT,
+    PhysicalDeviceExtendedDynamicState2FeaturesEXT except [extended_dynamic_state2_patch_control_points],
+    PhysicalDeviceExtendedDynamicState3FeaturesEXT except [
+        extended_dynamic_state3_tessellation_domain_origin,
+        extended_dynamic_state3_rasterization_stream,
+        extended_dynamic_state3_conservative_rasterization_mode,
+        extended_dynamic_state3_extra_primitive_overestimation_size,
+        extended_dynamic_state3_color_blend_advanced,
+        extended_dynamic_state3_line_stipple_enable,
+        extended_dynamic_state3_viewport_w_scaling_enable,
+        extended_dynamic_state3_viewport_swizzle,
+        extended_dynamic_state3_coverage_to_color_enable,
+        extended_dynamic_state3_coverage_to_color_location,
+        extended_dynamic_state3_coverage_modulation_mode,
+        extended_dynamic_state3_coverage_modulation_table_enable,
+        extended_dynamic_state3_coverage_modulation_table,
+        extended_dynamic_state3_coverage_reduction_mode,
+        extended_dynamic_state3_representative_fragment_test_enable,
+        extended_dynamic_state3_shading_rate_image_enable,
+    ],
+    PhysicalDeviceIndexTypeUint8FeaturesKHR,
+    PhysicalDeviceLineRasterizationFeaturesKHR except [
+        smooth_lines,
+        stippled_rectangular_lines,
+        stippled_bresenham_lines,
+        stippled_smooth_lines,
+    ],
+    PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT except [primitive_topology_patch_list_restart],
+    PhysicalDeviceProvokingVertexFeaturesEXT except [transform_feedback_preserves_provoking_vertex],
+    PhysicalDeviceRobustness2FeaturesEXT,
+    PhysicalDeviceTexelBufferAlignmentFeaturesEXT,
+    PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
+    PhysicalDeviceVertexInputDynamicStateFeaturesEXT,
+];
+
+impl Features {
+    fn chained(tag: vk::StructureType) -> Option<&'static Self> {
+        CHAINED.iter().find(|(known, _)| *known == tag).map(|(_, features)| features)
+    }
+
+    /// # Safety
+    /// `structure` must be the one that these features describe.
+    unsafe fn write(&self, structure: *mut vk::Bool32) {
+        for offset in (self.start..self.end).step_by(size_of::<vk::Bool32>()) {
+            let is_offered = self.withheld.iter().all(|&(_, withheld)| withheld != offset);
+            // SAFETY: the offset is that of a field.
+            unsafe { structure.byte_add(offset).write(is_offered.into()) };
+        }
+    }
+
+    /// # Safety
+    /// `structure` must be the one that these features describe.
+    unsafe fn check(&self, structure: *const vk::Bool32) -> Result<()> {
+        // SAFETY: the offset is that of a field.
+        let is_requested = |offset| unsafe { structure.byte_add(offset).read() } != vk::FALSE;
+        self.withheld.iter().find(|&&(_, offset)| is_requested(offset)).map_or(Ok(()), |(name, _)| {
+            let message = format!("the feature {} is not supported", vulkan_spelling(name));
+            Err(Error::new(vk::Result::ERROR_FEATURE_NOT_PRESENT, message))
+        })
+    }
+}
+
+fn vulkan_spelling(snake_case: &str) -> String {
+    let mut words = snake_case.split('_');
+    let first = words.next().unwrap_or_default().to_owned();
+    words.fold(first, |name, word| name + &word[..1].to_uppercase() + &word[1..])
+}
+
+pub fn get(_device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures) {
+    // SAFETY: it is the structure described.
+    unsafe { VULKAN_1_0.write(std::ptr::from_mut(out).cast()) };
+}
+
+pub unsafe fn get2(device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures2) {
+    get(device, &mut out.features);
+    // SAFETY: the chain is valid, and each tag tells its structure.
+    unsafe {
+        for (tag, link) in out.links() {
+            if let Some(features) = Features::chained(tag) {
+                features.write(link.cast());
+            }
+        }
+    }
+}
+
+/// Fails if a feature is requested that is not offered.
+///
+/// # Safety
+/// The pointers in `info` must be valid.
+pub unsafe fn check(info: &vk::DeviceCreateInfo) -> Result<()> {
+    // SAFETY: the caller vouches for the pointers, and each tag tells its structure.
+    unsafe {
+        let chained = info.find::<vk::PhysicalDeviceFeatures2>().map(|chained| &chained.features);
+        for features in info.p_enabled_features.as_ref().into_iter().chain(chained) {
+            VULKAN_1_0.check(std::ptr::from_ref(features).cast())?;
+        }
+        info.links().try_for_each(|(tag, link)| Features::chained(tag).map_or(Ok(()), |known| known.check(link.cast())))
+    }
+}

@@ -1,0 +1,79 @@
+//! An image view as an attachment.
+
+use std::ops::Range;
+
+use ash::vk::{self, ImageAspectFlags as Aspects};
+use smalti_core::format::Format;
+use smalti_core::image::Surface;
+use smalti_core::pass::Aspect;
+use smalti_core::{Error, Result};
+
+use crate::image_view::ImageView;
+
+#[derive(Clone)]
+pub struct Target {
+    pub format: Format,
+    /// The colour, or else the depth, or else the stencil.
+    pub first: Surface,
+    stencil: Option<Surface>,
+    /// It can be a sampled or storage image.
+    pub is_shader_visible: bool,
+}
+
+impl Target {
+    pub fn new(view: &ImageView) -> Result<Self> {
+        let format = view.format();
+        let surface = |aspect| format.aspects().contains(aspect).then(|| view.surface(aspect));
+        let stencil = surface(Aspects::STENCIL);
+        let first = surface(Aspects::COLOR).or(surface(Aspects::DEPTH)).or(stencil);
+        Ok(Self {
+            format,
+            first: first.ok_or_else(|| Error::invalid(format!("{:?} cannot be an attachment", format.vk())))?,
+            stencil,
+            is_shader_visible: view.usage().intersects(vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::STORAGE),
+        })
+    }
+
+    /// `None` if the format lacks the aspect.
+    pub fn aspect(
+        &self,
+        aspect: Aspects,
+        load: vk::AttachmentLoadOp,
+        store: vk::AttachmentStoreOp,
+        clear: Option<&vk::ClearValue>,
+    ) -> Option<Aspect> {
+        let surface = if aspect == Aspects::STENCIL { self.stencil? } else { self.first };
+        let clear = clear.map_or([0; 4], |value| clear_bits(value, aspect));
+        self.format.aspects().contains(aspect).then_some(Aspect { surface, load, store, clear })
+    }
+
+    /// From the first byte of each aspect to its last, whatever lies between.
+    fn extents(&self) -> impl Iterator<Item = Range<usize>> {
+        std::iter::once(self.first).chain(self.stencil).map(|surface| {
+            let last_plane = surface.layers.saturating_sub(1) as usize * surface.layer_pitch
+                + surface.samples.saturating_sub(1) as usize * surface.sample_pitch;
+            surface.base.addr()..surface.base.addr() + last_plane + surface.height as usize * surface.row_pitch
+        })
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.extents().any(|ours| other.extents().any(|theirs| ours.start < theirs.end && theirs.start < ours.end))
+    }
+}
+
+/// The part of a clear value that belongs to one aspect.
+pub fn clear_bits(value: &vk::ClearValue, aspect: Aspects) -> [u32; 4] {
+    // SAFETY: the aspect tells which member the application has set, and any bits are a valid value of it.
+    unsafe {
+        match aspect {
+            Aspects::DEPTH => [value.depth_stencil.depth.to_bits(), 0, 0, 0],
+            Aspects::STENCIL => [value.depth_stencil.stencil & 0xff, 0, 0, 0],
+            _ => value.color.uint32,
+        }
+    }
+}
+
+/// Whether an attachment in this layout may be both drawn to and read through a descriptor.
+pub fn allows_feedback(layout: vk::ImageLayout) -> bool {
+    matches!(layout, vk::ImageLayout::GENERAL | vk::ImageLayout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT)
+}

@@ -1,0 +1,118 @@
+//! State that commands set, and which part of it each `VkDynamicState` puts in place of the pipeline's.
+
+use ash::vk::{self, DynamicState as State};
+
+use crate::pipeline::{GraphicsState, MAX_VIEWPORTS};
+
+/// The values that commands have set so far.
+#[derive(Default)]
+pub struct DynamicValues {
+    /// Everything but viewports and scissors, whose number may come from the pipeline.
+    pub state: GraphicsState,
+    pub viewports: [vk::Viewport; MAX_VIEWPORTS],
+    pub viewport_count: usize,
+    pub scissors: [vk::Rect2D; MAX_VIEWPORTS],
+    pub scissor_count: usize,
+}
+
+type Apply = fn(&mut GraphicsState, &DynamicValues);
+
+/// One part of the state that a pipeline leaves to commands.
+#[derive(Clone, Copy)]
+pub struct DynamicState(Apply);
+
+macro_rules! fields {
+    ($($($name:ident).+),+) => {
+        |to, from| { $(to.$($name).+ = from.state.$($name).+;)+ }
+    };
+}
+
+macro_rules! stencil_fields {
+    ($($name:ident),+) => {
+        fields!($(depth_stencil.front.$name, depth_stencil.back.$name),+)
+    };
+}
+
+macro_rules! blend_fields {
+    ($($name:ident),+) => {
+        |to, from| {
+            for (to, from) in to.blend.attachments.iter_mut().zip(&from.state.blend.attachments) {
+                $(to.$name = from.$name;)+
+            }
+        }
+    };
+}
+
+impl DynamicState {
+    /// `None` if the device does not offer it.
+    pub fn new(state: State) -> Option<Self> {
+        let apply: Apply = match state {
+            State::VIEWPORT => |to, from| to.viewports.iter_mut().zip(from.viewports).for_each(|(to, from)| *to = from),
+            State::SCISSOR => |to, from| to.scissors.iter_mut().zip(from.scissors).for_each(|(to, from)| *to = from),
+            State::VIEWPORT_WITH_COUNT => {
+                |to, from| to.viewports = from.viewports.into_iter().take(from.viewport_count).collect()
+            }
+            State::SCISSOR_WITH_COUNT => {
+                |to, from| to.scissors = from.scissors.into_iter().take(from.scissor_count).collect()
+            }
+            State::VERTEX_INPUT_EXT => |to, from| to.attributes.clone_from(&from.state.attributes),
+            State::PRIMITIVE_TOPOLOGY => fields!(topology),
+            State::PRIMITIVE_RESTART_ENABLE => fields!(primitive_restart),
+
+            State::RASTERIZER_DISCARD_ENABLE => fields!(raster.discard),
+            State::POLYGON_MODE_EXT => fields!(raster.polygon_mode),
+            State::CULL_MODE => fields!(raster.cull_mode),
+            State::FRONT_FACE => fields!(raster.front_face),
+            State::DEPTH_CLAMP_ENABLE_EXT => fields!(raster.depth_clamp),
+            State::DEPTH_CLIP_ENABLE_EXT => fields!(raster.depth_clip),
+            State::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT => fields!(raster.negative_one_to_one),
+            State::DEPTH_BIAS_ENABLE => fields!(raster.depth_bias_enabled),
+            State::DEPTH_BIAS => fields!(raster.depth_bias),
+            State::LINE_WIDTH => fields!(raster.line_width),
+            State::LINE_RASTERIZATION_MODE_EXT => fields!(raster.line_mode),
+            State::PROVOKING_VERTEX_MODE_EXT => fields!(raster.provoking_vertex),
+
+            State::RASTERIZATION_SAMPLES_EXT => fields!(multisample.samples),
+            State::SAMPLE_MASK_EXT => fields!(multisample.sample_mask),
+            State::ALPHA_TO_COVERAGE_ENABLE_EXT => fields!(multisample.alpha_to_coverage),
+            State::ALPHA_TO_ONE_ENABLE_EXT => fields!(multisample.alpha_to_one),
+            State::SAMPLE_LOCATIONS_ENABLE_EXT => fields!(multisample.custom_locations_enabled),
+            State::SAMPLE_LOCATIONS_EXT => fields!(multisample.custom_locations),
+
+            State::DEPTH_TEST_ENABLE => fields!(depth_stencil.depth_test),
+            State::DEPTH_WRITE_ENABLE => fields!(depth_stencil.depth_write),
+            State::DEPTH_COMPARE_OP => fields!(depth_stencil.depth_compare),
+            State::DEPTH_BOUNDS_TEST_ENABLE => fields!(depth_stencil.depth_bounds_test),
+            State::DEPTH_BOUNDS => fields!(depth_stencil.depth_bounds),
+            State::STENCIL_TEST_ENABLE => fields!(depth_stencil.stencil_test),
+            State::STENCIL_OP => stencil_fields!(fail_op, pass_op, depth_fail_op, compare_op),
+            State::STENCIL_COMPARE_MASK => stencil_fields!(compare_mask),
+            State::STENCIL_WRITE_MASK => stencil_fields!(write_mask),
+            State::STENCIL_REFERENCE => stencil_fields!(reference),
+
+            State::LOGIC_OP_ENABLE_EXT => fields!(blend.logic_op_enabled),
+            State::LOGIC_OP_EXT => fields!(blend.logic_op),
+            State::BLEND_CONSTANTS => fields!(blend.constants),
+            State::COLOR_WRITE_ENABLE_EXT => fields!(blend.writes_disabled),
+            State::COLOR_BLEND_ENABLE_EXT => blend_fields!(blend_enable),
+            State::COLOR_WRITE_MASK_EXT => blend_fields!(color_write_mask),
+            State::COLOR_BLEND_EQUATION_EXT => blend_fields!(
+                src_color_blend_factor,
+                dst_color_blend_factor,
+                color_blend_op,
+                src_alpha_blend_factor,
+                dst_alpha_blend_factor,
+                alpha_blend_op
+            ),
+
+            // Strides travel with the vertex buffers, and no line is stippled.
+            State::VERTEX_INPUT_BINDING_STRIDE | State::LINE_STIPPLE_KHR => |_, _| (),
+            _ => return None,
+        };
+        Some(Self(apply))
+    }
+
+    pub(super) fn apply(self, state: &mut GraphicsState, values: &DynamicValues) {
+        (self.0)(state, values);
+    }
+}

@@ -1,0 +1,169 @@
+//! Runs recorded commands, one after another.
+
+use std::sync::Arc;
+
+use super::list::{Command, DrawState, Groups, Resources};
+use super::{Barrier, CommandList, PassInstance, SyncCommand};
+use crate::compute::{self, Dispatch};
+use crate::error::report;
+use crate::pass::{Counters, Draw, DrawCall, PassRun};
+use crate::pipeline::ShaderStage;
+use crate::query::QueryTracker;
+use crate::runtime::Runtime;
+use crate::sync::Monitor;
+use crate::{Error, Result};
+
+/// Runs the lists of one batch. A suspended pass stays open from one list to the next.
+///
+/// # Safety
+/// All memory and descriptor sets that the commands refer to must be alive.
+pub unsafe fn execute(runtime: &Runtime, monitor: &Monitor, lists: &[Arc<CommandList>]) -> Result<()> {
+    let mut executor = Executor { runtime, monitor, pass: None, queries: QueryTracker::default() };
+    lists.iter().try_for_each(|list| executor.run(list))?;
+    if executor.pass.is_some() {
+        report("VUID-VkSubmitInfo-pCommandBuffers-06014: a suspended render pass is not resumed in its batch");
+    }
+    executor.end_pass()
+}
+
+struct ActivePass<'a> {
+    run: PassRun<'a>,
+    instance: &'a PassInstance,
+    subpass: usize,
+}
+
+/// Exists only inside [`execute`], whose caller vouches for what the commands refer to.
+struct Executor<'a> {
+    runtime: &'a Runtime,
+    monitor: &'a Monitor,
+    /// Refers to counters in `queries`, so it is declared, and dropped, first.
+    pass: Option<ActivePass<'a>>,
+    queries: QueryTracker<'a>,
+}
+
+impl<'a> Executor<'a> {
+    fn run(&mut self, list: &'a CommandList) -> Result<()> {
+        list.commands.iter().try_for_each(|command| self.command(list, command))
+    }
+
+    fn command(&mut self, list: &'a CommandList, command: &'a Command) -> Result<()> {
+        match command {
+            Command::BeginPass(instance) => self.begin_pass(instance),
+            Command::NextSubpass => {
+                let pass = self.pass()?;
+                pass.subpass += 1;
+                pass.run.next_subpass()
+            }
+            Command::EndPass => self.end_pass(),
+            Command::Barrier(barrier) => match self.pass()? {
+                pass if *barrier == Barrier::SamePixel && !pass.instance.may_feed_back => pass.run.local_barrier(),
+                pass => pass.run.flush(),
+            },
+            Command::Clear(clear) => self.pass()?.run.clear(clear),
+            Command::Draw(state, call) => self.draw(list, state, *call),
+            Command::DrawIndirect(state, draws) => {
+                // SAFETY: the buffers are alive.
+                unsafe { draws.calls() }.try_for_each(|call| self.draw(list, state, call))
+            }
+            Command::Dispatch(shader, resources, groups) => self.dispatch(list, shader, *resources, groups),
+            // SAFETY: the buffers and images are alive.
+            Command::Transfer(position) => unsafe { list.transfers[*position].run(self.runtime) },
+            Command::Sync(command) => self.sync(command),
+            Command::Execute(secondary) => self.run(secondary),
+        }
+    }
+
+    fn pass(&mut self) -> Result<&mut ActivePass<'a>> {
+        self.pass.as_mut().ok_or_else(|| {
+            Error::invalid(
+                "VUID-vkCmdExecuteCommands-pCommandBuffers-00100: \
+                 a secondary command buffer that continues a render pass is executed outside one",
+            )
+        })
+    }
+
+    fn begin_pass(&mut self, instance: &'a PassInstance) -> Result<()> {
+        match (self.pass.is_some(), instance.resumes) {
+            (true, true) => return Ok(()),
+            (true, false) => report("VUID-VkSubmitInfo-pCommandBuffers-06016: a render pass begins inside another"),
+            (false, true) => report("VUID-VkSubmitInfo-pCommandBuffers-06193: there is no render pass to resume"),
+            (false, false) => {}
+        }
+        self.end_pass()?;
+        // SAFETY: the attachments and all that draws refer to are alive.
+        let run = unsafe { PassRun::begin(self.runtime, &instance.pass) }?;
+        self.pass = Some(ActivePass { run, instance, subpass: 0 });
+        Ok(())
+    }
+
+    fn end_pass(&mut self) -> Result<()> {
+        self.pass.take().map_or(Ok(()), |pass| pass.run.end())?;
+        self.queries.publish(self.monitor);
+        Ok(())
+    }
+
+    fn draw(&mut self, list: &'a CommandList, state: &DrawState, call: DrawCall) -> Result<()> {
+        if call.count == 0 || call.instance_count == 0 {
+            return Ok(());
+        }
+        // SAFETY: the counters live until the queries are published, which happens only when no pass is active.
+        let counters = self.queries.counters().map(|counters| unsafe { &*std::ptr::from_ref::<Counters>(counters) });
+        let pipeline = &list.pipelines[state.pipeline as usize];
+        self.pass()?.run.draw(Draw {
+            shaders: &pipeline.shaders,
+            state: state.state.map_or(&pipeline.state, |position| &list.states[position as usize]),
+            bindings: &list.bindings[state.resources.bindings as usize],
+            push_constants: list.push_constants(state.resources),
+            vertex_buffers: &list.vertex_buffers[state.vertex_buffers as usize],
+            call,
+            counters,
+        })
+    }
+
+    fn dispatch(
+        &mut self,
+        list: &CommandList,
+        shader: &Arc<ShaderStage>,
+        resources: Resources,
+        groups: &Groups,
+    ) -> Result<()> {
+        let (base, count) = match *groups {
+            Groups::Direct { base, count } => (base, count),
+            // SAFETY: the buffer is alive.
+            Groups::Indirect(parameters) => ([0; 3], unsafe { parameters.read(0) }.unwrap_or([0; 3])),
+        };
+        if count.contains(&0) {
+            return Ok(());
+        }
+        let factors = count.into_iter().chain(shader.info().workgroup_size);
+        self.queries.count_compute_invocations(factors.map(u64::from).fold(1, u64::wrapping_mul));
+        let bindings = &list.bindings[resources.bindings as usize];
+        let dispatch = Dispatch { shader, bindings, push_constants: list.push_constants(resources), base, count };
+        // SAFETY: the bound sets and their resources are alive.
+        unsafe { compute::dispatch(self.runtime, &dispatch) }
+    }
+
+    /// How many slots a query takes here.
+    fn views(&self) -> u32 {
+        let subpass = self.pass.as_ref().and_then(|pass| pass.instance.pass.subpasses.get(pass.subpass));
+        subpass.map_or(1, |subpass| subpass.view_mask.count_ones().max(1))
+    }
+
+    fn sync(&mut self, command: &'a SyncCommand) -> Result<()> {
+        match command {
+            SyncCommand::SetEvent(event) => event.set(self.monitor),
+            SyncCommand::ResetEvent(event) => event.reset(),
+            SyncCommand::WaitEvent(event) => self.monitor.wait(|| event.is_set())?,
+            SyncCommand::BeginQuery(query) => self.queries.begin(query, self.views()),
+            SyncCommand::EndQuery(query) => self.queries.end(query),
+            SyncCommand::WriteTimestamp(query) => self.queries.write_timestamp(query, self.views()),
+            SyncCommand::ResetQueries(range) => range.reset(),
+            // SAFETY: the buffer is alive.
+            SyncCommand::CopyQueries(range, layout) => _ = unsafe { range.copy(layout, self.monitor) }?,
+        }
+        if self.pass.is_none() {
+            self.queries.publish(self.monitor);
+        }
+        Ok(())
+    }
+}

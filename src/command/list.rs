@@ -1,0 +1,122 @@
+//! Recorded commands, and the arenas that hold the state they share.
+
+use std::sync::Arc;
+
+use super::{GraphicsPipeline, IndirectDraws};
+use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES, PushConstants};
+use crate::memory::Span;
+use crate::pass::{Clear, DrawCall, Pass, VertexBuffers};
+use crate::pipeline::{GraphicsState, ShaderStage};
+use crate::query::{Query, QueryRange, ResultLayout};
+use crate::sync::Flag;
+use crate::transfer::Transfer;
+
+pub struct PassInstance {
+    pub pass: Pass,
+    /// A shader may read an attachment through a descriptor while the pass writes it.
+    pub may_feed_back: bool,
+    /// It continues a suspended instance.
+    pub resumes: bool,
+    pub suspends: bool,
+}
+
+/// How far a barrier inside a pass reaches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Barrier {
+    SamePixel,
+    Everywhere,
+}
+
+/// A command on an event or on queries.
+pub enum SyncCommand {
+    SetEvent(Arc<Flag>),
+    ResetEvent(Arc<Flag>),
+    WaitEvent(Arc<Flag>),
+    BeginQuery(Query),
+    EndQuery(Query),
+    WriteTimestamp(Query),
+    ResetQueries(QueryRange),
+    CopyQueries(QueryRange, ResultLayout),
+}
+
+/// Positions in the arenas of a [`CommandList`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct Resources {
+    pub bindings: u32,
+    pub push_constants: u32,
+}
+
+/// Positions in the arenas of a [`CommandList`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct DrawState {
+    pub pipeline: u32,
+    /// `None` if the pipeline has no dynamic state.
+    pub state: Option<u32>,
+    pub vertex_buffers: u32,
+    pub resources: Resources,
+}
+
+pub(super) enum Groups {
+    Direct { base: [u32; 3], count: [u32; 3] },
+    Indirect(Span),
+}
+
+pub(super) enum Command {
+    BeginPass(Box<PassInstance>),
+    NextSubpass,
+    EndPass,
+    Barrier(Barrier),
+    Clear(Clear),
+    Draw(DrawState, DrawCall),
+    DrawIndirect(DrawState, Box<IndirectDraws>),
+    Dispatch(Arc<ShaderStage>, Resources, Groups),
+    /// A position in [`CommandList::transfers`].
+    Transfer(usize),
+    Sync(SyncCommand),
+    Execute(Arc<CommandList>),
+}
+
+#[derive(Default)]
+pub struct CommandList {
+    pub(super) commands: Vec<Command>,
+    pub(super) transfers: Vec<Transfer>,
+    pub(super) pipelines: Vec<Arc<GraphicsPipeline>>,
+    pub(super) states: Vec<GraphicsState>,
+    pub(super) bindings: Vec<Bindings>,
+    pub(super) vertex_buffers: Vec<VertexBuffers>,
+    /// Each snapshot has only the bytes that were ever set, and so overlaps those after it.
+    pub(super) push_constants: Vec<u8>,
+}
+
+// SAFETY: the pointers in a list lead to the application's objects, whose use Vulkan's rules synchronise.
+unsafe impl Send for CommandList {}
+// SAFETY: as above; a finished list is only read.
+unsafe impl Sync for CommandList {}
+
+impl CommandList {
+    /// Keeps the arenas' memory.
+    pub(super) fn clear(&mut self) {
+        self.commands.clear();
+        self.transfers.clear();
+        self.pipelines.clear();
+        self.states.clear();
+        self.bindings.clear();
+        self.vertex_buffers.clear();
+        self.push_constants.clear();
+    }
+
+    /// Gives the last snapshot of push constants its full length.
+    pub(super) fn seal(&mut self) {
+        self.push_constants.extend_from_slice(&[0; MAX_PUSH_CONSTANT_BYTES]);
+    }
+
+    pub(super) fn push_constants(&self, resources: Resources) -> &PushConstants {
+        self.push_constants[resources.push_constants as usize..].first_chunk().expect("the list is sealed")
+    }
+}
+
+/// Adds to an arena, and gives the position.
+pub(super) fn append<T>(arena: &mut Vec<T>, item: T) -> u32 {
+    arena.push(item);
+    (arena.len() - 1) as u32
+}

@@ -1,0 +1,116 @@
+//! A queue runs its submissions in order on a thread of its own, which starts with the first of them.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::thread::JoinHandle;
+
+use ash::vk;
+use crossbeam::queue::SegQueue;
+use smallvec::SmallVec;
+
+use crate::command::{self, CommandList};
+use crate::error::report;
+use crate::runtime::{FloatMode, Runtime};
+use crate::sync::{Flag, Monitor, SemaphorePoint};
+use crate::{Error, Result};
+
+/// Shaders are compiled on this stack. Only the pages that are touched cost anything.
+const STACK_BYTES: usize = 16 << 20;
+
+#[derive(Default)]
+pub struct Submission {
+    pub waits: Vec<SemaphorePoint>,
+    pub lists: SmallVec<[Arc<CommandList>; 4]>,
+    pub signals: Vec<SemaphorePoint>,
+    pub fence: Option<Arc<Flag>>,
+}
+
+struct Shared {
+    runtime: Arc<Runtime>,
+    device: Arc<Monitor>,
+    /// Apart from the device's monitor, so that an idle queue is not woken by the work of others.
+    arrivals: Monitor,
+    pending: SegQueue<Submission>,
+    completed: AtomicU64,
+}
+
+pub struct Queue {
+    shared: Arc<Shared>,
+    submitted: u64,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Queue {
+    /// `device` is closed if a submission fails: the device is then lost.
+    pub fn new(runtime: Arc<Runtime>, device: Arc<Monitor>) -> Self {
+        let arrivals = Monitor::new(runtime.settings.threads);
+        let shared = Shared { runtime, device, arrivals, pending: SegQueue::new(), completed: AtomicU64::new(0) };
+        Self { shared: Arc::new(shared), submitted: 0, thread: None }
+    }
+
+    /// # Safety
+    /// All memory and descriptor sets that the commands refer to must stay alive until they have run.
+    pub unsafe fn submit(&mut self, submission: Submission) -> Result<()> {
+        self.shared.device.check()?;
+        if self.thread.is_none() {
+            let shared = self.shared.clone();
+            let builder = std::thread::Builder::new().name("smalti-queue".into()).stack_size(STACK_BYTES);
+            self.thread = Some(builder.spawn(move || shared.serve()).map_err(|error| {
+                Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format!("cannot start the queue's thread: {error}"))
+            })?);
+        }
+        self.submitted += 1;
+        self.shared.pending.push(submission);
+        self.shared.arrivals.notify();
+        Ok(())
+    }
+
+    pub fn wait_idle(&self) -> Result<()> {
+        self.shared.device.wait(|| self.shared.completed.load(Ordering::Acquire) >= self.submitted)
+    }
+}
+
+/// Joins the thread. Close the device's monitor first, or a submission that waits for a semaphore holds this up.
+impl Drop for Queue {
+    fn drop(&mut self) {
+        self.shared.arrivals.close();
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Shared {
+    fn serve(&self) {
+        // A new thread inherits the floating-point mode of the application's.
+        let _mode = FloatMode::enter();
+        while self.arrivals.wait(|| !self.pending.is_empty()).is_ok()
+            && let Some(submission) = self.pending.pop()
+        {
+            let outcome = catch_unwind(AssertUnwindSafe(|| self.run(submission)));
+            if let Err(error) = outcome.unwrap_or_else(|panic| Err(Error::from_panic(panic))) {
+                if self.device.check().is_ok() {
+                    report(format_args!("device lost: {error}"));
+                }
+                return self.device.close();
+            }
+        }
+    }
+
+    fn run(&self, submission: Submission) -> Result<()> {
+        let Submission { waits, lists, signals, fence } = submission;
+        self.device.wait(|| waits.iter().all(SemaphorePoint::is_reached))?;
+        // SAFETY: `submit` vouches for what the commands refer to.
+        unsafe { command::execute(&self.runtime, &self.device, &lists) }?;
+        // Let go first, so that a command buffer that is reset right after the signal finds its memory free.
+        drop(lists);
+        signals.iter().for_each(|point| point.signal(&self.device));
+        if let Some(fence) = fence {
+            fence.set(&self.device);
+        }
+        self.completed.fetch_add(1, Ordering::Release);
+        self.device.notify();
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! Where threads sleep until a condition holds, or the device is lost.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering, fence};
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use ash::vk;
+
+use crate::{Error, Result};
+
+/// About what it costs to sleep and be woken. A tiny submission is done within it, so neither side sleeps.
+const SPIN: Duration = Duration::from_micros(40);
+
+pub struct Monitor {
+    lock: Mutex<()>,
+    changed: Condvar,
+    sleepers: AtomicUsize,
+    closed: AtomicBool,
+    spin: Duration,
+}
+
+impl Monitor {
+    /// With one thread there may be only one core, where spinning would hold up the very work that it waits for.
+    pub fn new(threads: usize) -> Self {
+        Self {
+            lock: Mutex::new(()),
+            changed: Condvar::new(),
+            sleepers: AtomicUsize::new(0),
+            closed: AtomicBool::new(false),
+            spin: if threads > 1 { SPIN } else { Duration::ZERO },
+        }
+    }
+
+    /// To be called after changing anything that a condition may look at.
+    pub fn notify(&self) {
+        // With the fence in `sleep_until`: either the sleeper is seen here, or it sees the change.
+        fence(Ordering::SeqCst);
+        if self.sleepers.load(Ordering::Relaxed) > 0 {
+            drop(self.lock.lock());
+            self.changed.notify_all();
+        }
+    }
+
+    /// Makes every present and future wait fail with `VK_ERROR_DEVICE_LOST`.
+    pub fn close(&self) {
+        self.closed.store(true, Ordering::Release);
+        self.notify();
+    }
+
+    /// The error has no message: whoever closed the monitor has told the user why.
+    pub fn check(&self) -> Result<()> {
+        if self.closed.load(Ordering::Acquire) { Err(Error::new(vk::Result::ERROR_DEVICE_LOST, "")) } else { Ok(()) }
+    }
+
+    pub fn wait(&self, condition: impl Fn() -> bool) -> Result<()> {
+        self.wait_for(u64::MAX, condition).map(drop)
+    }
+
+    /// Whether the condition came true within `nanoseconds`.
+    pub fn wait_for(&self, nanoseconds: u64, condition: impl Fn() -> bool) -> Result<bool> {
+        let is_over = || self.closed.load(Ordering::Acquire) || condition();
+        let in_time = is_over() || nanoseconds > 0 && self.block(Duration::from_nanos(nanoseconds), &is_over);
+        self.check().map(|()| in_time)
+    }
+
+    fn block(&self, timeout: Duration, is_over: &dyn Fn() -> bool) -> bool {
+        let start = Instant::now();
+        while start.elapsed() < self.spin.min(timeout) {
+            if is_over() {
+                return true;
+            }
+            std::hint::spin_loop();
+        }
+        self.sleep_until(timeout.saturating_sub(start.elapsed()), is_over)
+    }
+
+    fn sleep_until(&self, timeout: Duration, is_over: &dyn Fn() -> bool) -> bool {
+        let guard = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
+        self.sleepers.fetch_add(1, Ordering::Relaxed);
+        fence(Ordering::SeqCst);
+        let woken = self.changed.wait_timeout_while(guard, timeout, |()| !is_over());
+        self.sleepers.fetch_sub(1, Ordering::Relaxed);
+        !woken.unwrap_or_else(PoisonError::into_inner).1.timed_out()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sync::Flag;
+
+    #[test]
+    fn a_wait_times_out_or_sees_the_change() {
+        let (monitor, flag) = (Monitor::new(2), Flag::default());
+        assert!(!monitor.wait_for(100_000, || flag.is_set()).unwrap());
+        std::thread::scope(|scope| {
+            scope.spawn(|| flag.set(&monitor));
+            assert!(monitor.wait_for(u64::MAX, || flag.is_set()).unwrap());
+        });
+    }
+
+    #[test]
+    fn closing_wakes_every_waiter() {
+        let monitor = Monitor::new(1);
+        std::thread::scope(|scope| {
+            let waiters = [(); 3].map(|()| scope.spawn(|| monitor.wait(|| false)));
+            monitor.close();
+            for waiter in waiters {
+                assert_eq!(waiter.join().unwrap().unwrap_err().code, vk::Result::ERROR_DEVICE_LOST);
+            }
+        });
+    }
+}

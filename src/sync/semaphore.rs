@@ -1,0 +1,59 @@
+//! Semaphores. A binary semaphore is a timeline whose values are given out as its signals are submitted.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::Monitor;
+
+pub struct Semaphore {
+    value: AtomicU64,
+    /// `None` for a timeline.
+    submitted_signals: Option<AtomicU64>,
+}
+
+/// A value that a submission waits for or signals.
+pub struct SemaphorePoint {
+    semaphore: Arc<Semaphore>,
+    value: u64,
+}
+
+impl Semaphore {
+    pub fn binary() -> Self {
+        Self { value: AtomicU64::new(0), submitted_signals: Some(AtomicU64::new(0)) }
+    }
+
+    pub fn timeline(value: u64) -> Self {
+        Self { value: AtomicU64::new(value), submitted_signals: None }
+    }
+
+    pub fn value(&self) -> u64 {
+        self.value.load(Ordering::Acquire)
+    }
+
+    pub fn signal(&self, value: u64, monitor: &Monitor) {
+        self.value.fetch_max(value, Ordering::AcqRel);
+        monitor.notify();
+    }
+
+    /// A binary semaphore ignores `value`, and waits for the signal that was submitted last.
+    pub fn submit_wait(self: &Arc<Self>, value: u64) -> SemaphorePoint {
+        let value = self.submitted_signals.as_ref().map_or(value, |count| count.load(Ordering::Relaxed));
+        SemaphorePoint { semaphore: self.clone(), value }
+    }
+
+    /// A binary semaphore ignores `value`.
+    pub fn submit_signal(self: &Arc<Self>, value: u64) -> SemaphorePoint {
+        let value = self.submitted_signals.as_ref().map_or(value, |count| count.fetch_add(1, Ordering::Relaxed) + 1);
+        SemaphorePoint { semaphore: self.clone(), value }
+    }
+}
+
+impl SemaphorePoint {
+    pub fn is_reached(&self) -> bool {
+        self.semaphore.value() >= self.value
+    }
+
+    pub fn signal(&self, monitor: &Monitor) {
+        self.semaphore.signal(self.value, monitor);
+    }
+}
