@@ -28,6 +28,7 @@ pub struct Interpreter {
     edges: Vec<(usize, Range<usize>)>,
     /// Rows to copy, as destination and source, one after the other.
     moves: Vec<(u32, u32)>,
+    tables: Vec<Lanes>,
     scratch_bytes: usize,
     rows: usize,
 }
@@ -61,7 +62,14 @@ impl Interpreter {
             let target = function.edges[edge as usize].target.index();
             edges[edge as usize] = (target + 1 + late.len() + direct.len(), first..moves.len());
         }
-        Self { steps, edges, moves, scratch_bytes: function.scratch_bytes as usize, rows: row_count as usize }
+        Self {
+            steps,
+            edges,
+            moves,
+            tables: function.tables.clone(),
+            scratch_bytes: function.scratch_bytes as usize,
+            rows: row_count as usize,
+        }
     }
 
     pub fn frame_bytes(&self) -> usize {
@@ -73,6 +81,25 @@ impl Interpreter {
     /// # Safety
     /// `frame` has [`Self::frame_bytes`] and is aligned, and the rest is as for [`crate::Routine::run`].
     pub unsafe fn run(&self, parameters: Option<[*const u8; 4]>, frame: *mut u8) -> Status {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            // SAFETY: the CPU has these instructions, and the caller vouches for the rest.
+            return unsafe { self.execute_with_fma(parameters, frame) };
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.execute(parameters, frame) }
+    }
+
+    /// Without the instructions, each lane's FMA and rounding would be a library call.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,fma")]
+    unsafe fn execute_with_fma(&self, parameters: Option<[*const u8; 4]>, frame: *mut u8) -> Status {
+        // SAFETY: the caller's promise.
+        unsafe { self.execute(parameters, frame) }
+    }
+
+    #[inline(always)]
+    unsafe fn execute(&self, parameters: Option<[*const u8; 4]>, frame: *mut u8) -> Status {
         // SAFETY: the rows follow scratch memory, and the program has no pointer to them.
         let rows = unsafe { std::slice::from_raw_parts_mut(frame.add(self.scratch_bytes).cast(), self.rows) };
         let rows: &mut [Lanes] = rows;
@@ -98,6 +125,7 @@ impl Interpreter {
                     self.moves[moves].iter().for_each(|&(to, from)| rows[to as usize] = rows[from as usize]);
                     next = target;
                 }
+                Op::Table(index) => rows[step.result as usize] = self.tables[index as usize],
                 Op::Scratch => rows[step.result as usize] = from_pointer(frame),
                 _ => match compute(step, rows) {
                     Some(result) => rows[step.result as usize] = result,
@@ -170,19 +198,19 @@ fn each_lane(value: impl Fn(usize) -> u32) -> Lanes {
 /// The result of a step that touches no memory.
 #[inline(always)]
 fn compute(step: &Step, rows: &[Lanes]) -> Option<Lanes> {
-    let [a, b, c] = [0, 1, 2].map(|index| &rows[step.args[index] as usize]);
+    let (a, b, c) = (&rows[step.args[0] as usize], &rows[step.args[1] as usize], &rows[step.args[2] as usize]);
     // Choosing the operation outside the loop over lanes lets the compiler vectorise each loop.
     macro_rules! dispatch {
         ($op:ident: $kind:ident, $($name:ident)*, |$chosen:ident, $lane:ident| $body:expr) => {
             match $op {
-                $($kind::$name => each_lane(|$lane| { let $chosen = $kind::$name; $body }),)*
-                $chosen => each_lane(|$lane| $body),
+                $($kind::$name => each_lane(#[inline(always)] |$lane| { let $chosen = $kind::$name; $body }),)*
+                $chosen => each_lane(#[inline(always)] |$lane| $body),
             }
         };
     }
     Some(match step.op {
         Op::Constant(bits) => [bits; LANES],
-        Op::LaneIndex => each_lane(|lane| lane as u32),
+
         Op::Binary(_) if step.on_pointer => [(to_pointer(a) == to_pointer(b)).into(); LANES],
         Op::Unary(op) => dispatch!(op: UnaryOp, Sqrt Floor TruncToInt RoundToInt IntToFloat, |op, i| op.evaluate(a[i])),
         Op::Binary(op) => dispatch!(
@@ -192,7 +220,10 @@ fn compute(step: &Step, rows: &[Lanes]) -> Option<Lanes> {
             |op, i| op.evaluate(a[i], b[i])
         ),
         Op::AndNot => each_lane(|i| !a[i] & b[i]),
-        Op::Fma(negate) => each_lane(|i| negate.evaluate_fma(a[i], b[i], c[i])),
+        Op::Fma(negate) => each_lane(
+            #[inline(always)]
+            |i| negate.evaluate_fma(a[i], b[i], c[i]),
+        ),
         Op::Select => each_lane(|i| if a[i] != 0 { b[i] } else { c[i] }),
         Op::PtrOffset => from_pointer(to_pointer(a).wrapping_offset(b[0] as i32 as isize)),
         Op::PtrFromHalves => each_lane(|lane| [a[0], b[0]][lane % 2]),

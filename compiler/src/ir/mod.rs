@@ -7,7 +7,7 @@
 //! - A value may be used after the region that defines it has ended. Each lane then sees what it last
 //!   computed there, as if a variable had held it that was set to 0 before the outermost region that it outlives.
 //! - What a variable or a load gives in inactive lanes is arbitrary, but the same on every back end.
-//! - An offset from a pointer is at least `i32::MIN + 65536`, so that constants can move out of it.
+//! - An offset from a pointer is at least `i32::MIN + 2^17`, so that constants can move out of it.
 
 mod arithmetic;
 mod builder;

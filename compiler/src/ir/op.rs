@@ -187,10 +187,13 @@ const DEFAULT_NAN: u32 = 0xffc0_0000;
 
 #[inline(always)]
 fn float_result<const N: usize>(result: f32, operands: [u32; N]) -> u32 {
-    if !result.is_nan() {
-        return result.to_bits();
+    // Written without branches, so that a loop over lanes vectorises.
+    let (mut nan, mut index) = (DEFAULT_NAN, N);
+    while index > 0 {
+        index -= 1;
+        nan = if f32::from_bits(operands[index]).is_nan() { operands[index] | QUIET_BIT } else { nan };
     }
-    operands.into_iter().find(|&bits| f32::from_bits(bits).is_nan()).map_or(DEFAULT_NAN, |bits| bits | QUIET_BIT)
+    if result.is_nan() { nan } else { result.to_bits() }
 }
 
 #[inline(always)]

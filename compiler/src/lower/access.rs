@@ -1,8 +1,11 @@
 //! Chooses the cheapest form of each load and store: uniform, consecutive across lanes, or lane by lane.
 
-use super::graph::Graph;
+use smallvec::smallvec;
+
+use super::graph::{Facts, Graph};
 use super::{Id, Node, Op, OtherLanes};
-use crate::ir::BinaryOp::{Add, Mul, Shl, Sub};
+use crate::LANES;
+use crate::ir::BinaryOp::{Add, Eq, Mul, Shl, Sub};
 use crate::ir::{Memory, Type, UnaryOp, Width};
 
 /// What loads read in place of memory that their guard forbids.
@@ -67,24 +70,22 @@ impl Graph {
         }
     }
 
-    /// Moves a constant from a varying offset to its base.
-    fn rebase(&mut self, base: Id, offset: Id) -> (Id, Id) {
-        match self.as_binary_with_constant(Add, offset) {
-            Some((rest, constant)) if constant < MOVABLE_CONSTANTS => {
-                let constant = self.word(constant);
-                (self.ptr_offset(base, constant), rest)
+    /// Moves what all lanes of a varying offset share to the base. An offset that rises evenly becomes a table.
+    fn rebase(&mut self, place: Place) -> Place {
+        let Facts { first, stride, .. } = self.facts(place.offset);
+        let (shared, offset) = match self.as_binary_with_constant(Add, place.offset) {
+            _ if self.fast_paths && first != Id::NONE && (1..MOVABLE_CONSTANTS / LANES as u32).contains(&stride) => {
+                (first, self.table(Type::I32, |lane| lane as u32 * stride))
             }
-            _ => (base, offset),
-        }
+            Some((rest, constant)) if constant < MOVABLE_CONSTANTS => (self.word(constant), rest),
+            _ => return place,
+        };
+        Place { base: self.ptr_offset(place.base, shared), offset, ..place }
     }
 
-    /// The address of the first lane's word, if the other lanes' follow it.
-    fn consecutive(&mut self, place: Place, width: Width) -> Option<(Id, i32)> {
-        let facts = self.facts(place.offset);
-        (self.fast_paths && width == Width::Words(1) && facts.first != Id::NONE && facts.stride == 4).then(|| {
-            let address = self.ptr_offset(place.base, facts.first);
-            self.split_pointer(address)
-        })
+    fn is_consecutive(&self, offset: Id, width: Width) -> bool {
+        let Facts { first, stride, .. } = self.facts(offset);
+        self.fast_paths && width == Width::Words(1) && (first, stride) == (Id::ZERO, 4)
     }
 
     /// Whether the guard holds in an active lane, of which there is at least one.
@@ -123,33 +124,66 @@ impl Graph {
             }
             return values;
         }
-        let enabled = self.and(place.guard, place.active);
-        if let Some((address, displacement)) = self.consecutive(place, width) {
-            return [self.reuse(Node::new(Op::LoadLanes(memory, displacement), ty, true, &[address, enabled])); 4];
+        let (place, enabled) = (self.rebase(place), self.and(place.guard, place.active));
+        let (base, displacement) = self.split_pointer(place.base);
+        if self.is_consecutive(place.offset, width) {
+            [self.reuse(Node::new(Op::LoadLanes(memory, displacement), ty, true, &[base, enabled])); 4]
+        } else if width == Width::Words(1) || enabled == Id::TRUE {
+            self.gather(Op::Gather(width, memory, displacement), ty, [base, place.offset, enabled])
+        } else if self.fast_paths && self.function.table(place.offset).is_some() {
+            self.gather_from_table(place, width, memory, ty)
+        } else {
+            self.gather_some_lanes(place, width, memory, ty)
         }
-        let (base, mut offset) = self.rebase(place.base, place.offset);
-        if width == Width::Words(1) {
-            let (base, displacement) = self.split_pointer(base);
-            return [self.reuse(Node::new(Op::Gather(width, memory, displacement), ty, true, &[base, offset, enabled]));
-                4];
+    }
+
+    fn gather(&mut self, op: Op, ty: Type, operands: [Id; 3]) -> [Id; 4] {
+        let node = Node::new(op, ty, true, &operands);
+        let Op::Gather(Width::Words(count @ 2..), ..) = op else { return [self.reuse(node); 4] };
+        let mut values = [self.append(node); 4];
+        for word in 1..count {
+            values[usize::from(word)] = self.append(Node::new(Op::Word(word), ty, true, &values[..1]));
         }
-        // Lanes that may not load repeat the load of one that may, so that no back end needs a branch.
-        let is_reached = self.is_reached(place);
-        if enabled != Id::TRUE {
-            let lane = self.last_lane(enabled);
-            let spare = self.shuffle(Type::I32, offset, lane);
-            let spare = self.select(Type::I32, is_reached, spare, Id::ZERO);
-            offset = self.select(Type::I32, enabled, offset, spare);
-        }
-        let (base, displacement) = self.or_zeros(is_reached, base);
-        let gather =
-            self.append(Node::new(Op::Gather(width, memory, displacement), ty, true, &[base, offset, Id::TRUE]));
-        values[0] = gather;
-        for (index, value) in values[..width.values()].iter_mut().enumerate().skip(1) {
-            *value = self.append(Node::new(Op::Word(index as u8), ty, true, &[gather]));
-        }
+        values
+    }
+
+    /// Lanes that may not load repeat the load of one that may, so that there is no branch.
+    fn gather_some_lanes(&mut self, place: Place, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
+        let (enabled, is_reached) = (self.and(place.guard, place.active), self.is_reached(place));
+        let lane = self.last_lane(enabled);
+        let spare = self.shuffle(Type::I32, place.offset, lane);
+        let spare = self.select(Type::I32, is_reached, spare, Id::ZERO);
+        let offset = self.select(Type::I32, enabled, place.offset, spare);
+        let (base, displacement) = self.or_zeros(is_reached, place.base);
+        let mut values = self.gather(Op::Gather(width, memory, displacement), ty, [base, offset, Id::TRUE]);
         for value in &mut values[..width.values()] {
             *value = self.select(ty, place.guard, *value, Id::ZERO);
+        }
+        values
+    }
+
+    /// Constant offsets are worth a branch that keeps them constant when all lanes load.
+    fn gather_from_table(&mut self, place: Place, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
+        let enabled = self.and(place.guard, place.active);
+        let bits = self.bits(enabled);
+        let all_lanes = self.int_with(Eq, bits, 0xffff);
+        if self.constant(all_lanes).is_some() {
+            return self.gather_some_lanes(place, width, memory, ty);
+        }
+        let (available, shortcut) = (self.available_count(), self.branch(all_lanes));
+        let some = self.gather_some_lanes(place, width, memory, ty);
+        let first = self.branch(Id::TRUE);
+        self.forget(available);
+        self.label(Op::Label, [shortcut]);
+        // Only the branch makes this load safe, so it must not be hoisted.
+        let memory = if memory == Memory::Fixed { Memory::ReadOnly } else { memory };
+        let (base, displacement) = self.split_pointer(place.base);
+        let mut values = self.gather(Op::Gather(width, memory, displacement), ty, [base, place.offset, Id::TRUE]);
+        let second = self.branch(Id::TRUE);
+        self.forget(available);
+        self.label(Op::Label, [first, second]);
+        for (value, some) in values[..width.values()].iter_mut().zip(some) {
+            *value = self.phi(ty, true, smallvec![some, *value]);
         }
         values
     }
@@ -178,11 +212,13 @@ impl Graph {
                 }
                 self.effect(Op::Store(single, displacement + 4 * index as i32), &[address, value]);
             }
-        } else if let Some((address, displacement)) = self.consecutive(place, width) {
-            self.effect(Op::StoreLanes(OtherLanes::Untouched, displacement), &[address, enabled, values[0]]);
+            return;
+        }
+        let Place { base, offset, .. } = self.rebase(place);
+        let (base, displacement) = self.split_pointer(base);
+        if self.is_consecutive(offset, width) {
+            self.effect(Op::StoreLanes(OtherLanes::Untouched, displacement), &[base, enabled, values[0]]);
         } else {
-            let (base, offset) = self.rebase(place.base, place.offset);
-            let (base, displacement) = self.split_pointer(base);
             let mut operands = [base, offset, enabled, Id::NONE, Id::NONE, Id::NONE, Id::NONE];
             operands[3..3 + values.len()].copy_from_slice(values);
             self.effect(Op::Scatter(width, displacement), &operands[..3 + values.len()]);

@@ -7,6 +7,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
+use crate::Lanes;
 use crate::ir::{AtomicOp, BinaryOp, Memory, Negate, Type, UnaryOp, Width};
 
 /// The node at this index.
@@ -31,7 +32,8 @@ pub enum Op {
     Parameter(u8),
     /// The start of scratch memory.
     Scratch,
-    LaneIndex,
+    /// A constant that differs by lane. Indexes [`Function::tables`].
+    Table(u32),
 
     /// Never `Bitcast`. `CountOnes` and `LeadingZeros` are uniform.
     Unary(UnaryOp),
@@ -97,7 +99,7 @@ pub enum OtherLanes {
 impl Op {
     /// Whether it has its value everywhere, with no place in the order.
     pub fn floats(self) -> bool {
-        matches!(self, Op::Constant(_) | Op::Parameter(_) | Op::Scratch | Op::LaneIndex)
+        matches!(self, Op::Constant(_) | Op::Parameter(_) | Op::Scratch | Op::Table(_))
     }
 
     pub fn memory(self) -> Option<Memory> {
@@ -162,6 +164,7 @@ pub struct Function {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
     pub phi_inputs: Vec<SmallVec<[Id; 4]>>,
+    pub tables: Vec<Lanes>,
     /// A multiple of 64.
     pub scratch_bytes: u32,
 }
@@ -176,6 +179,10 @@ impl std::ops::Index<Id> for Function {
 impl Function {
     pub fn constant(&self, id: Id) -> Option<u32> {
         if let Op::Constant(bits) = self[id].op { Some(bits) } else { None }
+    }
+
+    pub fn table(&self, id: Id) -> Option<&Lanes> {
+        if let Op::Table(index) = self[id].op { Some(&self.tables[index as usize]) } else { None }
     }
 
     /// Each phi that an edge sets, with its new value. They all change at once.
@@ -204,6 +211,7 @@ impl fmt::Display for Function {
             match node.op {
                 Op::Unary(op) => write!(f, "{op:?}")?,
                 Op::Binary(op) => write!(f, "{op:?}")?,
+                Op::Table(index) => write!(f, "{:x?}", self.tables[index as usize])?,
                 Op::Phi(_) => write!(f, "Phi")?,
                 Op::Jump(_) => write!(f, "Jump")?,
                 Op::Branch(sense, _) => write!(f, "{}", if sense { "If" } else { "Unless" })?,

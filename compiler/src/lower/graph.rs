@@ -4,9 +4,11 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Function, Id, Node, Op};
-use crate::LANES;
+use smallvec::SmallVec;
+
+use super::{Edge, Function, Id, Node, Op};
 use crate::ir::{BinaryOp, Memory, Type, UnaryOp, Width};
+use crate::{LANES, Lanes};
 
 /// What holds in every lane, active or not.
 #[derive(Clone, Copy)]
@@ -33,6 +35,8 @@ pub struct Graph {
     pub order: Vec<Id>,
     pub fast_paths: bool,
     facts: Vec<Facts>,
+    words: FxHashMap<u32, Id>,
+    tables: FxHashMap<Lanes, Id>,
     floating: FxHashMap<Op, Id>,
     buckets: Vec<u32>,
     /// A stack, so that expressions can be forgotten where they no longer dominate.
@@ -55,7 +59,9 @@ impl Graph {
             order: Vec::with_capacity(expected_nodes),
             fast_paths,
             facts: Vec::with_capacity(expected_nodes),
-            floating: FxHashMap::with_capacity_and_hasher(100, FxBuildHasher),
+            words: FxHashMap::with_capacity_and_hasher(100, FxBuildHasher),
+            tables: FxHashMap::default(),
+            floating: FxHashMap::default(),
             buckets: vec![END_OF_CHAIN; expected_nodes.max(256).next_power_of_two()],
             available: Vec::with_capacity(expected_nodes),
             last_clobber: Id::FALSE,
@@ -68,7 +74,36 @@ impl Graph {
     }
 
     pub fn word(&mut self, bits: u32) -> Id {
-        self.floating(Op::Constant(bits), Type::I32)
+        if let Some(&id) = self.words.get(&bits) {
+            return id;
+        }
+        let id = self.make(Node::new(Op::Constant(bits), Type::I32, false, &[]));
+        self.words.insert(bits, id);
+        id
+    }
+
+    /// A constant, given for each lane.
+    pub fn table(&mut self, ty: Type, word: impl Fn(usize) -> u32) -> Id {
+        let words: Lanes = std::array::from_fn(word);
+        if ty == Type::Bool {
+            let bits = self.word((0..LANES).map(|lane| words[lane] << lane).sum());
+            return self.mask_from_bits(bits);
+        }
+        if words == [words[0]; LANES] {
+            return self.word(words[0]);
+        }
+        if let Some(&id) = self.tables.get(&words) {
+            return id;
+        }
+        self.function.tables.push(words);
+        let id = self.make(Node::new(Op::Table(self.tables.len() as u32), Type::I32, true, &[]));
+        self.tables.insert(words, id);
+        id
+    }
+
+    /// Every lane of a constant of either kind.
+    pub fn lanes(&self, id: Id) -> Option<Lanes> {
+        self.constant(id).map(|bits| [bits; LANES]).or_else(|| self.function.table(id).copied())
     }
 
     pub fn typed_constant(&mut self, ty: Type, bits: u64) -> Id {
@@ -86,7 +121,7 @@ impl Graph {
         if let Some(&id) = self.floating.get(&op) {
             return id;
         }
-        let id = self.make(Node::new(op, ty, op == Op::LaneIndex, &[]));
+        let id = self.make(Node::new(op, ty, false, &[]));
         self.floating.insert(op, id);
         id
     }
@@ -165,6 +200,35 @@ impl Graph {
         id
     }
 
+    /// Appends a branch whose edge is yet to be connected.
+    pub fn branch(&mut self, condition: Id) -> Id {
+        let edge = self.function.edges.len() as u32;
+        self.function.edges.push(Edge { target: Id::NONE, ordinal: 0 });
+        match self.negation_of(condition) {
+            _ if condition == Id::TRUE => self.effect(Op::Jump(edge), &[]),
+            Some(inverse) => self.effect(Op::Branch(false, edge), &[inverse]),
+            None => self.effect(Op::Branch(true, edge), &[condition]),
+        }
+    }
+
+    pub fn connect(&mut self, jump: Id, target: Id, ordinal: usize) {
+        if let Op::Jump(edge) | Op::Branch(_, edge) = self[jump].op {
+            self.function.edges[edge as usize] = Edge { target, ordinal: ordinal as u32 };
+        }
+    }
+
+    /// Appends a label that these jumps lead to.
+    pub fn label(&mut self, op: Op, jumps: impl IntoIterator<Item = Id>) -> Id {
+        let label = self.effect(op, &[]);
+        jumps.into_iter().enumerate().for_each(|(ordinal, jump)| self.connect(jump, label, ordinal));
+        label
+    }
+
+    pub fn phi(&mut self, ty: Type, varying: bool, inputs: SmallVec<[Id; 4]>) -> Id {
+        self.function.phi_inputs.push(inputs);
+        self.append(Node::new(Op::Phi(self.function.phi_inputs.len() as u32 - 1), ty, varying, &[]))
+    }
+
     pub fn available_count(&self) -> usize {
         self.available.len()
     }
@@ -195,7 +259,12 @@ impl Graph {
             Facts { first, stride, .. } => Some((first, stride)),
         };
         let (op, (a, a_stride), (b, b_stride)) = match node.op {
-            Op::LaneIndex => return Some((Id::ZERO, 1)),
+            Op::Table(index) => {
+                let words = self.function.tables[index as usize];
+                let stride = words[1].wrapping_sub(words[0]);
+                let is_even = words.windows(2).all(|pair| pair[1].wrapping_sub(pair[0]) == stride);
+                return is_even.then(|| (self.word(words[0]), stride));
+            }
             Op::Binary(op @ (Add | Sub)) => (op, parts(a)?, parts(b)?),
             Op::Binary(op @ (Mul | Shl)) => (op, parts(a)?, (b, self.constant(b)?)),
             _ => return None,
@@ -210,7 +279,7 @@ impl Graph {
         let smear = |bits: u32| u32::MAX.checked_shr(bits.leading_zeros()).unwrap_or(0);
         match node.op {
             Op::Constant(bits) => Some(bits),
-            Op::LaneIndex => Some(LANES as u32 - 1),
+            Op::Table(index) => self.function.tables[index as usize].into_iter().max(),
             Op::Bits | Op::Unary(UnaryOp::FloatToHalf) => Some(0xffff),
             Op::Unary(UnaryOp::CountOnes | UnaryOp::LeadingZeros) => Some(32),
             Op::Unary(UnaryOp::Bytes(pattern)) => Some(UnaryOp::Bytes(pattern).evaluate(u32::MAX)),

@@ -62,10 +62,8 @@ impl Lowering<'_> {
 
     fn place_header(&mut self, cycle: &mut Cycle, lessons: &Lessons) {
         let start = self.position;
-        let entry = self.branch(Id::TRUE);
-        let header = self.graph.effect(Op::Loop, &[]);
-        self.connect(entry, header, 0);
-        self.is_reachable = true;
+        let entry = self.graph.branch(Id::TRUE);
+        let header = self.graph.label(Op::Loop, [entry]);
         cycle.header = Some(header);
         self.innermost().kind = Kind::Loop(Cycle { header: Some(header), ..Cycle::default() });
 
@@ -83,7 +81,7 @@ impl Lowering<'_> {
             }
         }
         if !lessons.left_early.is_empty() {
-            self.mask = self.phi(Type::Bool, true, smallvec![self.mask]);
+            self.mask = self.graph.phi(Type::Bool, true, smallvec![self.mask]);
             cycle.mask_phi = Some(self.mask);
         }
         cycle.log_after_phis = self.slots.mark();
@@ -91,7 +89,7 @@ impl Lowering<'_> {
 
     fn carry(&mut self, cycle: &mut Cycle, slot: Slot, varying: bool) {
         let initial = self.slots.get(slot);
-        let phi = self.phi(self.slots.ty(slot), varying || self.graph[initial].varying, smallvec![initial]);
+        let phi = self.graph.phi(self.slots.ty(slot), varying || self.graph[initial].varying, smallvec![initial]);
         self.slots.set(slot, phi);
         cycle.phis.push((slot, phi));
     }
@@ -129,7 +127,7 @@ impl Lowering<'_> {
                     }
                 }
                 let jump = self.branch(Id::TRUE);
-                self.connect(jump, header, 1);
+                self.graph.connect(jump, header, 1);
             }
         }
         false
@@ -138,12 +136,9 @@ impl Lowering<'_> {
     /// Whether the back edge teaches something new.
     fn learn(&mut self, cycle: &Cycle, start: u32) -> bool {
         let mut lessons = self.lessons.remove(&start).unwrap_or_default();
-        let mut is_new = false;
-        for &(slot, phi) in &cycle.phis {
-            if self.graph[self.slots.get(slot)].varying && !self.graph[phi].varying {
-                is_new |= lessons.varying.insert(slot);
-            }
-        }
+        let known = lessons.varying.len();
+        lessons.varying.extend(self.wrongly_uniform(cycle));
+        let mut is_new = lessons.varying.len() > known;
         for change in self.slots.changes(cycle.log_after_phis, start, self.position) {
             let region = self.slots.lives[change.slot as usize].born;
             if self.slots.is_tally(change.slot) && !lessons.left_early.contains(&region) {
@@ -157,6 +152,39 @@ impl Lowering<'_> {
         }
         self.lessons.insert(start, lessons);
         is_new
+    }
+
+    /// The variables whose phis are uniform though something varying flows into them. Following the flow here takes
+    /// far less than a trial for each step of it.
+    fn wrongly_uniform(&self, cycle: &Cycle) -> Vec<Slot> {
+        let function = &self.graph.function;
+        let mut tainted = vec![false; function.nodes.len() - cycle.first_node as usize];
+        let local = |id: Id| id.0.checked_sub(cycle.first_node).map(|index| index as usize);
+        let is_tainted = |tainted: &[bool], id: Id| local(id).is_some_and(|index| tainted[index]);
+        let mut slots = Vec::new();
+        loop {
+            let known = slots.len();
+            for &(slot, phi) in cycle.phis.iter().filter(|&&(_, phi)| !function[phi].varying) {
+                let next = self.slots.get(slot);
+                if !is_tainted(&tainted, phi) && (function[next].varying || is_tainted(&tainted, next)) {
+                    tainted[(phi.0 - cycle.first_node) as usize] = true;
+                    slots.push(slot);
+                }
+            }
+            if slots.len() == known {
+                return slots;
+            }
+            for &id in &self.graph.order[cycle.first_position..] {
+                // Only arithmetic is certain to pass it on.
+                let node = &function[id];
+                if !node.varying
+                    && matches!(node.op, Op::Unary(_) | Op::Binary(_) | Op::AndNot | Op::Fma(_) | Op::Select)
+                {
+                    tainted[(id.0 - cycle.first_node) as usize] =
+                        node.operands().iter().any(|&input| is_tainted(&tainted, input));
+                }
+            }
+        }
     }
 
     /// Takes back all that the trial has done.

@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::slots::Slot;
-use super::{Edge, Id, Lowering, Node, Op};
+use super::{Id, Lowering, Op};
 use crate::ir::Type;
 
 /// A point of the lowering that later code is compared against.
@@ -59,35 +59,16 @@ impl Lowering<'_> {
         }
     }
 
-    /// Appends a branch whose edge is yet to be connected.
     pub(super) fn branch(&mut self, condition: Id) -> Id {
-        let edge = self.graph.function.edges.len() as u32;
-        self.graph.function.edges.push(Edge { target: Id::NONE, ordinal: 0 });
         self.is_reachable = condition != Id::TRUE;
-        match self.graph.negation_of(condition) {
-            _ if condition == Id::TRUE => self.graph.effect(Op::Jump(edge), &[]),
-            Some(inverse) => self.graph.effect(Op::Branch(false, edge), &[inverse]),
-            None => self.graph.effect(Op::Branch(true, edge), &[condition]),
-        }
-    }
-
-    pub(super) fn connect(&mut self, jump: Id, target: Id, ordinal: usize) {
-        if let Op::Jump(edge) | Op::Branch(_, edge) = self.graph[jump].op {
-            self.graph.function.edges[edge as usize] = Edge { target, ordinal: ordinal as u32 };
-        }
-    }
-
-    pub(super) fn phi(&mut self, ty: Type, varying: bool, inputs: SmallVec<[Id; 4]>) -> Id {
-        let index = self.graph.function.phi_inputs.len() as u32;
-        self.graph.function.phi_inputs.push(inputs);
-        self.graph.append(Node::new(Op::Phi(index), ty, varying, &[]))
+        self.graph.branch(condition)
     }
 
     fn meet(&mut self, ty: Type, inputs: SmallVec<[Id; 4]>) -> Id {
         if inputs.iter().all(|&input| input == inputs[0]) {
             return inputs[0];
         }
-        self.phi(ty, inputs.iter().any(|&input| self.graph[input].varying), inputs)
+        self.graph.phi(ty, inputs.iter().any(|&input| self.graph[input].varying), inputs)
     }
 
     /// Places the label here. The code before it, if reachable, runs into it.
@@ -103,8 +84,7 @@ impl Lowering<'_> {
             && self.graph.order.pop_if(|last| *last == incoming[0].jump).is_some();
         if !is_straight {
             self.graph.forget(target.mark.available);
-            let label = self.graph.effect(Op::Label, &[]);
-            incoming.iter().enumerate().for_each(|(ordinal, edge)| self.connect(edge.jump, label, ordinal));
+            self.graph.label(Op::Label, incoming.iter().map(|edge| edge.jump));
         }
         self.mask = self.meet(Type::Bool, incoming.iter().map(|edge| edge.mask).collect());
         let mut changes: Vec<_> = (incoming.iter().enumerate())

@@ -92,7 +92,7 @@ impl Lowering<'_> {
         let id = match op {
             ir::Op::Constant(bits) => self.graph.typed_constant(ty, bits),
             ir::Op::Parameter(index) => self.graph.floating(Op::Parameter(index), ty),
-            ir::Op::LaneIndex => self.graph.floating(Op::LaneIndex, ty),
+            ir::Op::LaneIndex => self.graph.table(ty, |lane| lane as u32),
             ir::Op::Scratch(offset) => {
                 let (start, offset) = (self.graph.floating(Op::Scratch, ty), self.graph.word(SINK_BYTES + offset));
                 self.graph.ptr_offset(start, offset)

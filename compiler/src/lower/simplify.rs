@@ -1,6 +1,6 @@
 //! Makes arithmetic nodes in their simplest form. Every rewrite keeps every bit of every lane.
 
-use super::graph::Graph;
+use super::graph::{Facts, Graph};
 use super::{Id, Node, Op};
 use crate::ir::BinaryOp::{self, *};
 use crate::ir::{Negate, Type, UnaryOp};
@@ -12,6 +12,9 @@ impl Graph {
     pub fn unary(&mut self, op: UnaryOp, ty: Type, a: Id) -> Id {
         if let Some(bits) = self.constant(a) {
             return self.word(op.evaluate(bits));
+        }
+        if let Some(&words) = self.function.table(a) {
+            return self.table(ty, |lane| op.evaluate(words[lane]));
         }
         match (op, self[a].op) {
             (UnaryOp::Bitcast | UnaryOp::Bytes([0, 1, 2, 3]), _) => a,
@@ -40,8 +43,14 @@ impl Graph {
         if let (Some(x), Some(y)) = (x, y) {
             return self.typed_constant(ty, op.evaluate(x, y).into());
         }
+        if self[a].op.floats()
+            && self[b].op.floats()
+            && let (Some(a), Some(b)) = (self.lanes(a), self.lanes(b))
+        {
+            return self.table(ty, |lane| op.evaluate(a[lane], b[lane]));
+        }
         // The second operand is the one that can come from memory, so constants and uniform values go there.
-        let rank = |id: Id| (self.constant(id).is_some(), !self[id].varying, id);
+        let rank = |id: Id| (self.constant(id).is_some(), self[id].op.floats(), !self[id].varying, id);
         let commutes = op.commutes() || matches!(op, FAdd | FMul) && (self.is_never_nan(a) || self.is_never_nan(b));
         let (a, b, y) = if commutes && rank(a) > rank(b) { (b, a, x) } else { (a, b, y) };
         let simpler = match op {
@@ -156,7 +165,16 @@ impl Graph {
                 return Some(Id::FALSE);
             }
         }
-        (op == ULess && are_positive).then(|| self.pure(Op::Binary(SLess), Type::Bool, &[a, b]))
+        if op == ULess && are_positive {
+            return Some(self.pure(Op::Binary(SLess), Type::Bool, &[a, b]));
+        }
+        // A bounds check. AVX2 compares only signed words, and here the sign can flip in the uniform parts.
+        let Facts { first, stride, .. } = self.facts(a);
+        (op == ULess && first != Id::NONE && !self[b].varying).then(|| {
+            let steps = self.table(Type::I32, |lane| stride.wrapping_mul(lane as u32) ^ SIGN);
+            let (a, b) = (self.int(Add, first, steps), self.int_with(Xor, b, SIGN));
+            self.binary(SLess, Type::Bool, a, b)
+        })
     }
 
     /// The Boolean that this one is the negation of.
@@ -258,6 +276,9 @@ impl Graph {
     pub fn quad_swizzle(&mut self, ty: Type, value: Id, pattern: [u8; 4]) -> Id {
         if !self[value].varying || pattern == [0, 1, 2, 3] {
             return value;
+        }
+        if let Some(&words) = self.function.table(value) {
+            return self.table(ty, |lane| words[lane & !3 | usize::from(pattern[lane % 4])]);
         }
         self.across_lanes(ty, value, |ty, value| Node::new(Op::QuadSwizzle(pattern), ty, true, &[value]), true)
     }

@@ -179,7 +179,7 @@ pub struct Inst {
 }
 
 impl Inst {
-    #[inline]
+    #[inline(always)]
     pub fn new(action: Action, code: Code, def: Reg, args: &[Arg]) -> Self {
         let mut inst = Inst {
             action,

@@ -251,6 +251,9 @@ impl<'b> Generator<'b> {
             2 => self.add([condition.any(), condition.all(), self.b.active()][usize::from(pattern[0]) % 3]),
             3 => self.add(uniform.mask_from_bits()),
             4 => self.add(source.shuffle(uniform)),
+            5 if self.random.one_in(2) => {
+                self.add(source.shuffle(self.b.lane_index() >> 2 ^ u32::from(pattern[0] * 4)))
+            }
             5 => self.add(source.shuffle(lane)),
             _ => self.add(source.quad_swizzle(pattern)),
         }
@@ -269,7 +272,8 @@ impl<'b> Generator<'b> {
     fn address(&mut self, parameter: u8, alignment: u32) -> Address<'b> {
         let (base, constant) = (self.pointer(parameter, alignment), 4 * self.random.below(9));
         let raw = if self.random.one_in(3) { self.uniform() } else { self.value(Type::I32) };
-        let (offset, is_valid) = match self.random.below(5) {
+        let (offset, is_valid) = match self.random.below(6) {
+            5 => (((self.uniform() & 31) + self.b.lane_index() - 8) * self.random.pick(&[8, 12, 16]), false),
             0 => (((self.uniform() & 63) + self.b.lane_index()) * 4 + constant, true),
             1 => (((self.uniform() & 255) + self.b.lane_index() - 40) * 4, false),
             2 => (raw & alignment.wrapping_neg() & self.random.pick(&[2 * SPAN - 1, u32::MAX]), false),

@@ -40,7 +40,7 @@ impl Selector<'_> {
             });
             return self.split_pairs(pairs);
         }
-        self.spread_offsets(offsets);
+        self.spread_offsets(node.args[1]);
         match width {
             Width::Words(1) => [self.blend_broadcasts(base, VEX_Vpbroadcastd_ymm_xmmm32, &[0, 1, 2, 3, 4, 5, 6, 7]); 4],
             Width::Words(2) => {
@@ -66,12 +66,22 @@ impl Selector<'_> {
     }
 
     /// Puts this part's offsets where [`Self::lane_address`] finds them.
-    pub(super) fn spread_offsets(&mut self, offsets: Reg) {
-        self.run(codes::STORE, &[Mem(Address::in_frame(frame::OFFSETS + self.part_offset())), R(offsets)]);
+    pub(super) fn spread_offsets(&mut self, offsets: Id) {
+        self.known_offsets =
+            self.function.table(offsets).copied().filter(|words| words.iter().all(|&word| word < 1 << 16));
+        if self.known_offsets.is_none() {
+            self.run(
+                codes::STORE,
+                &[Mem(Address::in_frame(frame::OFFSETS + self.part_offset())), R(self.lanes(offsets))],
+            );
+        }
     }
 
     /// `lane` counts within the part.
     pub(super) fn lane_address(&mut self, base: Address, lane: u8) -> Address {
+        if let Some(offsets) = &self.known_offsets {
+            return base.plus(offsets[self.part * self.lanes_per_part() + usize::from(lane)] as i32);
+        }
         let offset = Address::in_frame(frame::OFFSETS + self.part_offset() + 4 * i32::from(lane));
         base.indexed(self.make(Movsxd_r64_rm32, RAX, &[Mem(offset)]), 1)
     }

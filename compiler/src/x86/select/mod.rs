@@ -17,13 +17,13 @@ use rustc_hash::FxHashMap;
 use self::needs::Needs;
 use super::codes::Pair;
 use super::machine::{Action, Arg, Class, Home, Inst, Machine, Reg, frame};
-use crate::LANES;
 use crate::ir::Type;
 use crate::lower::{Function, Id, Node, Op};
+use crate::{LANES, Lanes};
 
 /// How many instructions of the first part may run ahead of the second. Running far ahead halves the registers in use;
 /// the processor still overlaps both parts.
-const STRETCH: usize = 24;
+const STRETCH: usize = 48;
 
 #[derive(Clone, Copy)]
 struct Regs {
@@ -39,10 +39,12 @@ struct Selector<'f> {
     regs: Vec<Regs>,
     labels: FxHashMap<Id, u32>,
     constants: FxHashMap<(u64, Register), Reg>,
-    tables: FxHashMap<[u32; LANES], Reg>,
+    tables: FxHashMap<Lanes, Reg>,
     /// The part that instructions are for. Those of the second wait in `deferred`.
     part: usize,
     deferred: Vec<Inst>,
+    /// The offsets of the access being selected, if they are small constants.
+    known_offsets: Option<Lanes>,
     /// The views of a whole vector and of a mask.
     vector: Register,
     mask: Register,
@@ -67,6 +69,7 @@ pub fn select(function: &Function, avx512: bool, fast_paths: bool) -> Machine {
         tables: FxHashMap::default(),
         part: 0,
         deferred: Vec::new(),
+        known_offsets: None,
         vector: if avx512 { Register::ZMM0 } else { Register::YMM0 },
         mask: if avx512 { Register::K0 } else { Register::YMM0 },
     };
@@ -87,7 +90,7 @@ impl Selector<'_> {
             return;
         }
         match node.op {
-            Op::Constant(_) | Op::Parameter(_) | Op::Scratch | Op::LaneIndex => self.floating(id, node),
+            Op::Constant(_) | Op::Parameter(_) | Op::Scratch | Op::Table(_) => self.floating(id, node),
             Op::Phi(_) => {}
             op if op.is_control() => self.control(id, node),
             Op::Gather(width, _, displacement) => self.gather(id, node, width, displacement),
@@ -95,7 +98,7 @@ impl Selector<'_> {
             Op::Atomic(op) => self.atomic(id, node, op),
             _ if node.ty == Type::Void => self.statement(node),
             _ if needs.computed_in_vector => {
-                if node.op == Op::Shuffle {
+                if node.op == Op::Shuffle && !self.machine.avx512 {
                     self.flush();
                 }
                 let first = self.vector_value(node);
@@ -133,7 +136,11 @@ impl Selector<'_> {
                 self.machine.homes[regs.scalar.index as usize] = Home::Frame(frame::PARAMETERS + 8 * i32::from(index));
             }
             Op::Scratch => regs.scalar = Reg::FRAME,
-            _ => regs.parts = self.each_part(|selector| selector.table(|lane| lane as u32)),
+            Op::Table(index) => {
+                let words = self.function.tables[index as usize];
+                regs.parts = self.each_part(|selector| selector.table(|lane| words[lane]));
+            }
+            _ => {}
         }
         self.regs[id.index()] = regs;
     }

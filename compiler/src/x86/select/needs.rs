@@ -28,16 +28,29 @@ pub fn takes_immediate(op: Op) -> bool {
     matches!(op, Op::PtrOffset | Op::Binary(And | Or | Xor | Add | Mul | Shl | Shr | Sar | Eq | SLess | ULess))
 }
 
-fn is_computed_in_vector(node: &Node, needs: Needs) -> bool {
+/// Where a value would be computed, if its users had no say.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unit {
+    Scalar,
+    /// Its operands come to either at no cost.
+    Either,
+    Vector,
+}
+
+fn unit_of(node: &Node, units: &[Unit]) -> Unit {
     use BinaryOp::*;
-    node.varying
-        || match node.op {
-            Op::Load(Width::Words(_), ..) | Op::Shuffle => !needs.scalar && node.ty != Type::Ptr,
-            Op::Unary(op) => !matches!(op, UnaryOp::CountOnes | UnaryOp::LeadingZeros),
-            Op::Binary(Add16 | Sub16 | Mul16 | UMulHigh16 | MulRound16 | Dot16) => true,
-            Op::Binary(op) if op.is_float() => true,
-            _ => node.ty == Type::F32,
-        }
+    let follows_operands = || node.operands().iter().all(|operand| units[operand.index()] != Unit::Scalar);
+    match node.op {
+        _ if node.varying => Unit::Vector,
+        _ if node.ty == Type::Ptr => Unit::Scalar,
+        Op::Constant(_) | Op::Load(Width::Words(_), ..) | Op::Shuffle => Unit::Either,
+        Op::Unary(UnaryOp::CountOnes | UnaryOp::LeadingZeros) | Op::Binary(UDiv | UMulHigh) => Unit::Scalar,
+        Op::Unary(_) | Op::Binary(Add16 | Sub16 | Mul16 | UMulHigh16 | MulRound16 | Dot16) => Unit::Vector,
+        Op::Binary(op) if op.is_float() => Unit::Vector,
+        _ if node.ty == Type::F32 => Unit::Vector,
+        Op::Binary(_) | Op::AndNot | Op::Select if follows_operands() => Unit::Either,
+        _ => Unit::Scalar,
+    }
 }
 
 struct Finder<'f> {
@@ -48,15 +61,17 @@ struct Finder<'f> {
 
 pub fn find(function: &Function, avx512: bool) -> Vec<Needs> {
     let mut finder = Finder { function, needs: vec![Needs::default(); function.nodes.len()], avx512 };
+    let mut units = Vec::with_capacity(function.nodes.len());
     for node in &function.nodes {
+        let unit = unit_of(node, &units);
+        units.push(unit);
         if let Op::Phi(inputs) = node.op {
-            let in_vector = is_computed_in_vector(node, Needs::default());
-            finder.want(&function.phi_inputs[inputs as usize], in_vector);
+            finder.want(&function.phi_inputs[inputs as usize], unit == Unit::Vector);
         }
     }
-    for (index, node) in function.nodes.iter().enumerate().rev() {
+    for ((index, node), unit) in function.nodes.iter().enumerate().zip(units).rev() {
         let needs = &mut finder.needs[index];
-        needs.computed_in_vector = is_computed_in_vector(node, *needs);
+        needs.computed_in_vector = unit == Unit::Vector || unit == Unit::Either && !needs.scalar;
         if needs.any() || node.op.is_control() || node.op.clobbers() {
             let in_vector = needs.computed_in_vector;
             finder.visit(node, in_vector);

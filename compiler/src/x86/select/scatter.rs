@@ -44,7 +44,7 @@ impl Selector<'_> {
     }
 
     fn scatter_part(&mut self, node: &Node, width: Width, base: Address) {
-        self.spread_offsets(self.lanes(node.args[1]));
+        self.spread_offsets(node.args[1]);
         let [a, b, c, d] = [0, 1, 2, 3].map(|word| self.lanes(node.args[3 + word.min(width.values() - 1)]));
         // Each row holds the values of one, two or four lanes of every quad.
         let (rows, lanes_per_row) = match width.values() {

@@ -61,6 +61,9 @@ impl Selector<'_> {
             }
             Op::Shuffle if self.machine.avx512 => self.op(codes::PERMUTE, &[R(b), Rm(a)]),
             Op::Shuffle => {
+                if let Some(part) = self.only_source_part(node.args[1]) {
+                    return self.op(codes::PERMUTE, &[R(b), Rm(self.regs[node.args[0].index()].parts[part])]);
+                }
                 let [low, high] =
                     self.regs[node.args[0].index()].parts.map(|part| self.op(codes::PERMUTE, &[R(b), Rm(part)]));
                 let is_high = self.op(codes::SHL_BY, &[R(b), Imm8(28)]);
@@ -74,6 +77,12 @@ impl Selector<'_> {
             Op::LoadQuads(_, displacement) => self.load_quads(node, displacement),
             op => unreachable!("{op:?} has no vector form"),
         }
+    }
+
+    /// The part that a shuffle by these lane numbers fills the current part from, if that is only one.
+    fn only_source_part(&self, lanes: Id) -> Option<usize> {
+        let sources = &self.function.table(lanes)?[8 * self.part..][..8];
+        sources.iter().all(|source| source / 8 == sources[0] / 8).then_some(sources[0] as usize / 8)
     }
 
     fn unary(&mut self, op: UnaryOp, a: Reg) -> Reg {
