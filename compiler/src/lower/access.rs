@@ -128,10 +128,14 @@ impl Graph {
         let (base, displacement) = self.split_pointer(place.base);
         if self.is_consecutive(place.offset, width) {
             [self.reuse(Node::new(Op::LoadLanes(memory, displacement), ty, true, &[base, enabled])); 4]
-        } else if width == Width::Words(1) || enabled == Id::TRUE {
-            self.gather(Op::Gather(width, memory, displacement), ty, [base, place.offset, enabled])
-        } else if self.fast_paths && self.function.table(place.offset).is_some() {
+        } else if enabled != Id::TRUE
+            && width != Width::Words(1)
+            && self.fast_paths
+            && self.function.table(place.offset).is_some()
+        {
             self.gather_from_table(place, width, memory, ty)
+        } else if enabled == Id::TRUE || matches!(width, Width::Words(1 | 2)) {
+            self.gather(Op::Gather(width, memory, displacement), ty, [base, place.offset, enabled])
         } else {
             self.gather_some_lanes(place, width, memory, ty)
         }

@@ -57,7 +57,7 @@ pub enum Op {
     Load(Width, Memory, i32),
     /// `address, value`: one uniform value.
     Store(Width, i32),
-    /// `base, offset, enabled`. Other lanes read 0; unless the width is one word, there are none.
+    /// `base, offset, enabled`. Other lanes read 0; unless the width is one or two words, there are none.
     Gather(Width, Memory, i32),
     /// Follows its `Gather` at once.
     Word(u8),

@@ -90,7 +90,7 @@ fn deep_nests_compile_on_a_small_stack() {
 #[test]
 fn more_loop_variables_than_registers_rotate() {
     let program = program(|b| {
-        let start = |index: u32| if index % 3 == 0 { b.uint(index) } else { b.lane_index() * index };
+        let start = |index: u32| if index.is_multiple_of(3) { b.uint(index) } else { b.lane_index() * index };
         let rings = [
             (0..50).map(|index| b.variable(start(index))).collect::<Vec<_>>(),
             (0..20).map(|index| b.variable(index)).collect(),
@@ -128,6 +128,41 @@ fn a_host_function_may_run_the_routine_that_called_it() {
         // SAFETY: as in `recurse`.
         unsafe { recurse(std::ptr::from_ref(&routine).cast(), &mut row, 0) };
         assert_eq!(row[..8], [1, 1, 2, 6, 24, 120, 720, 5040]);
+    }
+}
+
+#[test]
+fn programs_print_with_their_nesting() {
+    let program = program(|b| b.repeat(|exit| exit.leave_if(b.lane_index().to_float().lt(1.5))));
+    let lines = [
+        "program case (0 bytes of scratch)",
+        "  %0 = Loop",
+        "    %1: I32 = LaneIndex",
+        "    %2: F32 = IntToFloat %1",
+        "    %3: F32 = 1.5",
+        "    %4: Bool = FLess %2 %3",
+        "    If %4",
+        "      Break %0",
+        "    End",
+        "  End",
+    ];
+    assert_eq!(program.to_string().lines().collect::<Vec<_>>(), lines);
+}
+
+#[test]
+fn lanes_that_are_left_out_touch_no_memory() {
+    for (words, stride) in (1..=4).flat_map(|words| [(words, 4 * words), (words, 1 << 24)]) {
+        let program = program(|b| {
+            // Neither pointer is valid, and the guard is false throughout, though the compiler cannot tell.
+            let (offset, never) = (b.lane_index() * stride, b.parameter(0).at(0).load_lanes(Type::I32).ne(0));
+            for offset in [offset, offset ^ 8, b.int(8)] {
+                let values = b.parameter(2).at(offset).guarded(never).load_words(Type::I32, words);
+                b.parameter(3).at(offset).guarded(never).store_words(&values);
+                let row = b.parameter(1).at(0);
+                row.store_lanes(values.iter().fold(row.load_lanes(Type::I32), |sum, &value| sum + value + 1));
+            }
+        });
+        assert_gives(&program, &[0; LANES], &[0; LANES], &[3 * words as u32; LANES]);
     }
 }
 

@@ -158,7 +158,7 @@ impl<'b> Generator<'b> {
     fn condition(&mut self) -> Val<'b> {
         match self.random.below(6) {
             0 | 1 => (self.uniform() & 1_u32 << self.random.below(3)).eq(0),
-            2 => (self.b.lane_index() + self.value(Type::I32) & 7).lt(self.random.below(8)),
+            2 => ((self.b.lane_index() + self.value(Type::I32)) & 7).lt(self.random.below(8)),
             _ => self.value(Type::Bool),
         }
     }
@@ -261,8 +261,10 @@ impl<'b> Generator<'b> {
 
     fn pointer(&mut self, parameter: u8, alignment: u32) -> Val<'b> {
         let start = self.b.parameter(parameter);
-        match self.random.below(4) {
-            0 => start.offset(self.uniform() & 64 - alignment),
+        match self.random.below(6) {
+            4 => self.b.choose((self.uniform() & 2).eq(0), [Type::Ptr], || [start.offset(16)], || [start])[0],
+            5 => start.offset(self.uniform() & 4).eq(start).select(start.offset(8), start),
+            0 => start.offset(self.uniform() & (64 - alignment)),
             1 => (self.uniform() & 1).eq(0).select(start, start.offset(32)),
             2 => start.offset(60).offset(-20),
             _ => start,
@@ -277,7 +279,7 @@ impl<'b> Generator<'b> {
             0 => (((self.uniform() & 63) + self.b.lane_index()) * 4 + constant, true),
             1 => (((self.uniform() & 255) + self.b.lane_index() - 40) * 4, false),
             2 => (raw & alignment.wrapping_neg() & self.random.pick(&[2 * SPAN - 1, u32::MAX]), false),
-            _ => ((raw & SPAN - alignment) + constant, true),
+            _ => ((raw & (SPAN - alignment)) + constant, true),
         };
         let address = if is_valid { base.at(offset) } else { base.at(offset).guarded(offset.ult(SPAN)) };
         if self.random.one_in(3) { address.guarded(self.condition()) } else { address }
@@ -355,7 +357,7 @@ impl<'b> Generator<'b> {
             self.random.pick(&self.labels).leave();
         }
         self.depth -= 1;
-        let escaping = self.values.drain(lengths.0..).last().filter(|_| self.random.one_in(2));
+        let escaping = self.values.drain(lengths.0..).next_back().filter(|_| self.random.one_in(2));
         self.values.extend(escaping);
         self.uniforms.truncate(lengths.1);
         self.variables.truncate(lengths.2);
@@ -378,6 +380,19 @@ impl<'b> Generator<'b> {
                 let label = b.begin_block();
                 self.region(|inside| inside.labels.push(label));
                 b.end();
+            }
+            9 => {
+                // The test is at the end, and a pointer stays uniform while lanes leave.
+                let (cursor, steps) = (b.variable(b.parameter(0)), b.variable(self.value(Type::I32) & 3));
+                b.repeat(|exit| {
+                    self.region(|inside| {
+                        inside.labels.push(exit);
+                        inside.add_uniform(cursor.get().at(0).load(Type::I32));
+                    });
+                    cursor.set(cursor.get().offset(4));
+                    steps.set(steps.get() - 1);
+                    exit.leave_if(steps.get().lt(0));
+                });
             }
             8 => {
                 let key = self.value(Type::I32) & 3;

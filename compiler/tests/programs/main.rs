@@ -22,7 +22,7 @@ static VARIANTS: LazyLock<Vec<Options>> = LazyLock::new(|| {
             variants.extend([plain, Options { force_spills: true, ..plain }, Options { fast_paths: false, ..plain }]);
         } else {
             // Unlike `eprintln!`, this shows when the tests pass.
-            writeln!(std::io::stderr(), "skipped {}: this machine cannot run it", backend.name()).unwrap();
+            _ = writeln!(std::io::stderr(), "skipped {}: this machine cannot run it", backend.name());
         }
     }
     variants

@@ -1,9 +1,10 @@
 //! Loads from a different address in each lane.
 //!
-//! AVX2's gather is slow on AMD, and on Intel with current microcode, so there it serves only where lanes are disabled.
+//! AVX2's gather is no faster than plain loads on AMD, and much slower on some Intel CPUs, so there it serves only to
+//! leave lanes out.
 
 use iced_x86::Code::*;
-use iced_x86::Register::{RAX, XMM0, YMM0};
+use iced_x86::Register::{EAX, K0, RAX, XMM0, YMM0};
 
 use super::Selector;
 use super::vector::pattern;
@@ -28,16 +29,14 @@ impl Selector<'_> {
     fn gather_part(&mut self, node: &Node, width: Width, base: Address) -> [Reg; 4] {
         let (offsets, enabled) = (self.lanes(node.args[1]), self.lanes(node.args[2]));
         let avx512 = self.machine.avx512;
-        if width == Width::Words(1) && (avx512 || node.args[2] != Id::TRUE) {
+        let in_hardware = avx512 || node.args[2] != Id::TRUE;
+        if width == Width::Words(1) && in_hardware {
             let code = if avx512 { EVEX_Vpgatherdd_zmm_k1_vm32z } else { VEX_Vpgatherdd_ymm_vm32y_ymm };
-            return [self.hardware_gather(code, base.indexed(offsets, 1), enabled); 4];
+            let mask = self.copy(enabled);
+            return [self.hardware_gather(code, base.indexed(offsets, 1), mask); 4];
         }
-        if width == Width::Words(2) && avx512 {
-            let pairs = [0, 2].map(|first| {
-                let lanes = self.table(|index| (index % 8 / 2 * 4 + index % 2 + first) as u32);
-                let offsets = self.op(codes::PERMUTE, &[R(lanes), Rm(offsets)]).seen_as(YMM0);
-                self.hardware_gather(EVEX_Vpgatherdq_zmm_k1_vm32y, base.indexed(offsets, 1), enabled)
-            });
+        if width == Width::Words(2) && in_hardware {
+            let pairs = self.gather_pairs(base, offsets, enabled);
             return self.split_pairs(pairs);
         }
         self.spread_offsets(node.args[1]);
@@ -58,10 +57,30 @@ impl Selector<'_> {
         }
     }
 
+    /// The pairs of each quad's first two lanes, and of its last two.
+    fn gather_pairs(&mut self, base: Address, offsets: Reg, enabled: Reg) -> [Reg; 2] {
+        if self.machine.avx512 {
+            let bits = self.make(VEX_Kmovw_r32_kr, EAX, &[R(enabled)]);
+            return [0, 2].map(|first| {
+                let lanes = self.table(|index| (index % 8 / 2 * 4 + index % 2 + first) as u32);
+                let offsets = self.op(codes::PERMUTE, &[R(lanes), Rm(offsets)]).seen_as(YMM0);
+                let own_bits = self.pooled(0x3333 << first, EAX);
+                let bits = self.make(VEX_Pext_r32_r32_rm32, EAX, &[R(bits), Rm(own_bits)]);
+                let mask = self.make(VEX_Kmovw_kr_r32, K0, &[R(bits)]);
+                self.hardware_gather(EVEX_Vpgatherdq_zmm_k1_vm32y, base.indexed(offsets, 1), mask)
+            });
+        }
+        let sorted = self.op(VEX_Vpermq_ymm_ymmm256_imm8, &[Rm(offsets), Imm8(pattern([0, 2, 1, 3]))]);
+        [(0, codes::LOW_WORDS), (1, codes::HIGH_WORDS)].map(|(quad, widen)| {
+            let (offsets, mask) = (self.quad_of(sorted, quad), self.op(widen, &[R(enabled), R(enabled)]));
+            self.hardware_gather(VEX_Vpgatherdq_ymm_vm32x_ymm, base.indexed(offsets, 1), mask)
+        })
+    }
+
     /// The instruction clears its mask and merges into its result, so both are made for it alone.
-    fn hardware_gather(&mut self, code: iced_x86::Code, address: Address, enabled: Reg) -> Reg {
+    fn hardware_gather(&mut self, code: iced_x86::Code, address: Address, mask: Reg) -> Reg {
         let zero = self.splat(0);
-        let (cleared, mask) = (self.copy(zero), self.copy(enabled));
+        let cleared = self.copy(zero);
         self.op(code, &[Tied(cleared), Mem(address), if self.machine.avx512 { Keep(mask) } else { R(mask) }])
     }
 
