@@ -154,16 +154,16 @@ impl<'b> Translator<'_, 'b> {
             },
             Root::Buffer { resource, index } => self.access_buffers(resource, index, &within),
             Root::Address(address) => {
-                // Offsets are signed, so each 4 GiB is reached from its middle.
-                let ([low, high], middle) = (address.pair(), 1_u32 << 31);
-                Ok(high.for_each_distinct(|high| {
+                // Offsets are signed and may have constants added, so each GiB is reached from a base of its own.
+                let [low, high] = address.pair();
+                Ok((high << 2 | low >> 30).for_each_distinct(|gibibyte| {
                     let is_valid = high.ne(0) | !low.ult(NULL_PAGE_BYTES);
                     body(&Window {
-                        base: b.pointer_from_halves(b.uint(middle), high),
+                        base: b.pointer_from_halves(gibibyte << 30, gibibyte >> 2),
                         size: None,
                         memory: if self.is_surveying() { Memory::Volatile } else { Memory::Mutable },
                         offset: pointer.offset,
-                        dynamic: Some(low ^ middle),
+                        dynamic: Some(low & ((1 << 30) - 1)),
                         guard: Some(guard.map_or(is_valid, |guard| guard & is_valid)),
                     })
                 }))
