@@ -216,7 +216,7 @@ fn compute(step: &Step, rows: &[Lanes]) -> Option<Lanes> {
         Op::Binary(op) => dispatch!(
             op: BinaryOp,
             And Or Xor Add Sub Mul Shl Shr Sar SMin SMax UMin UMax Eq SLess ULess FAdd FSub FMul FDiv FMin FMax FEq FLess
-            FLessEq Add16 Sub16 Mul16 UMulHigh16 MulRound16 Dot16,
+            FLessEq Add16 Sub16 USubSat16 Mul16 UMulHigh16 MulRound16 Dot16,
             |op, i| op.evaluate(a[i], b[i])
         ),
         Op::AndNot => each_lane(|i| !a[i] & b[i]),

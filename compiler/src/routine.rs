@@ -133,6 +133,24 @@ impl Routine {
         unsafe { self.enter(Some(parameters), frame) }
     }
 
+    /// [`Routine::run`] without a frame, for a short routine that has no barrier.
+    ///
+    /// # Safety
+    /// As for [`Routine::run`].
+    pub unsafe fn run_on_stack(&self, parameters: [*const u8; 4]) {
+        let mut lines = std::mem::MaybeUninit::<[CacheLine; 128]>::uninit();
+        // SAFETY: the frame is aligned and large enough, and the caller vouches for the rest.
+        unsafe {
+            match &self.code {
+                #[cfg(all(target_arch = "x86_64", unix))]
+                Code::Native(native) if self.frame_bytes <= size_of_val(&lines) => {
+                    native.run(Some(parameters), lines.as_mut_ptr().cast())
+                }
+                _ => self.run(parameters, &mut Frame::default()),
+            }
+        };
+    }
+
     /// Goes on after a barrier.
     ///
     /// # Safety

@@ -1,25 +1,165 @@
 //! Images and their views.
+//!
+//! An image has a plane for each aspect. A plane holds its levels one after another, a level its layers or slices,
+//! a layer its samples, and a sample its rows.
+//!
+//! A compressed image that can be sampled has one more plane, in which every copy to it leaves the decoded texels.
+//! Where that plane could be out of date or hold the wrong values, because a view writes the blocks or reads them
+//! with another sign, shaders decode the blocks as they read them.
+
+mod plane;
+mod surface;
+mod view;
+
+use std::ops::Range;
+
+use arrayvec::ArrayVec;
+use ash::vk::{self, ImageAspectFlags as Aspects, ImageUsageFlags as Usage};
+use plane::Plane;
+pub use surface::Surface;
+pub use view::{View, ViewDescription};
 
 use crate::format::Format;
+use crate::texture::REACH;
+use crate::{Error, Result};
 
-/// One aspect of one level of an image, row by row. The memory belongs to the application.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Surface {
-    /// Texel (0, 0) of sample 0 in the first layer.
-    pub base: *mut u8,
-    /// Has a single aspect.
+/// The most texels along any axis.
+pub const MAX_SIZE: u32 = 16_384;
+pub const MAX_LAYERS: u32 = 2048;
+
+/// Every image of this many bytes can be created, as can most that are larger.
+pub const MAX_RESOURCE_SIZE: u64 = 1 << 31;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Description {
     pub format: Format,
-    pub width: u32,
-    pub height: u32,
-    /// Array layers, or slices of a 3D image.
+    pub is_volume: bool,
+    pub size: [u32; 3],
+    pub levels: u32,
     pub layers: u32,
     pub samples: u32,
-    pub row_pitch: usize,
-    pub layer_pitch: usize,
-    pub sample_pitch: usize,
+    pub is_linear: bool,
+    /// For any aspect.
+    pub usage: Usage,
+    pub flags: vk::ImageCreateFlags,
 }
 
-// SAFETY: a surface only describes memory; Vulkan's synchronisation rules govern who accesses it when.
-unsafe impl Send for Surface {}
-// SAFETY: as above.
-unsafe impl Sync for Surface {}
+impl Description {
+    pub fn level_size(&self, level: u32) -> [u32; 3] {
+        self.size.map(|size| (size >> level).max(1))
+    }
+
+    fn check(&self) -> Result<()> {
+        let Self { size, levels, layers, samples, .. } = *self;
+        let problem = if size.iter().any(|size| !(1..=MAX_SIZE).contains(size)) {
+            format!("the extent {size:?} is not between 1 and {MAX_SIZE}")
+        } else if levels == 0 || levels > (size[0] | size[1] | size[2]).ilog2() + 1 {
+            format!("an image of extent {size:?} cannot have {levels} levels")
+        } else if !(1..=MAX_LAYERS).contains(&layers) || (self.is_volume && layers > 1) {
+            format!("this image cannot have {layers} layers")
+        } else if !self.is_volume && size[2] > 1 {
+            format!("only a 3D image can have a depth of {}", size[2])
+        } else if !samples.is_power_of_two() || samples > 16 || (samples > 1 && (self.is_volume || levels > 1)) {
+            format!("this image cannot have {samples} samples")
+        } else {
+            return Ok(());
+        };
+        Err(Error::invalid(problem))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub description: Description,
+    /// Colour or depth, then stencil or the decoded texels.
+    planes: ArrayVec<Plane, 2>,
+    address: Option<usize>,
+}
+
+/// A range of levels or layers, whose count may be `VK_REMAINING_*`.
+fn part(what: &str, first: u32, count: u32, total: u32) -> Result<Range<u32>> {
+    let end = if count == vk::REMAINING_ARRAY_LAYERS { total } else { first.saturating_add(count) };
+    if first >= end || end > total {
+        return Err(Error::invalid(format!("{what} {first}..{end} are not among the image's {total}")));
+    }
+    Ok(first..end)
+}
+
+impl Image {
+    pub fn new(description: Description) -> Result<Self> {
+        description.check()?;
+        let Description { format, usage, flags, .. } = description;
+        let first = Plane::new(&description, format.of_aspect(Aspects::DEPTH), 0);
+        let keeps_decoded = format.codec().is_some()
+            && usage.contains(Usage::SAMPLED)
+            && !flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE);
+        let second = match format.aspects() == Aspects::DEPTH | Aspects::STENCIL {
+            true => Some(format.of_aspect(Aspects::STENCIL)),
+            false => keeps_decoded.then(|| format.decompressed()),
+        };
+        let second = second.map(|format| Plane::new(&description, format, first.end()));
+        let planes: ArrayVec<_, 2> = [first].into_iter().chain(second).collect();
+        let largest = planes.iter().map(Plane::bytes).max().unwrap_or(0);
+        if largest > REACH && usage.intersects(Usage::SAMPLED | Usage::STORAGE) {
+            return Err(Error::out_of_memory(format_args!("an image of {largest} bytes that shaders can access")));
+        }
+        Ok(Self { description, planes, address: None })
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.planes.last().map_or(0, Plane::end) as u64
+    }
+
+    /// `address` is the first of [`Image::bytes`] bytes.
+    pub fn bind(&mut self, address: usize) {
+        self.address = Some(address);
+    }
+
+    fn address(&self) -> Result<usize> {
+        self.address.ok_or_else(|| Error::invalid("the image is not bound to memory"))
+    }
+
+    pub fn levels(&self, first: u32, count: u32) -> Result<Range<u32>> {
+        part("levels", first, count, self.description.levels)
+    }
+
+    pub fn layers(&self, first: u32, count: u32) -> Result<Range<u32>> {
+        part("layers", first, count, self.description.layers)
+    }
+
+    fn plane(&self, aspect: Aspects) -> Result<&Plane> {
+        let format = self.description.format;
+        if aspect.as_raw().count_ones() != 1 || !format.aspects().contains(aspect) {
+            return Err(Error::invalid(format!("{aspect:?} is not one aspect of {format:?}")));
+        }
+        Ok(&self.planes[if aspect == Aspects::STENCIL { self.planes.len() - 1 } else { 0 }])
+    }
+
+    fn decoded_plane(&self) -> Option<&Plane> {
+        self.description.format.codec().and(self.planes.get(1))
+    }
+
+    /// All layers or slices of one level. A compressed image's surface counts blocks.
+    pub fn surface(&self, aspect: Aspects, level: u32) -> Result<Surface> {
+        Ok(self.plane(aspect)?.surface(self.address()?, self.levels(level, 1)?.start))
+    }
+
+    /// The decoded texels of a level, if the image keeps them.
+    pub fn decoded_surface(&self, level: u32) -> Option<Surface> {
+        Some(self.decoded_plane()?.surface(self.address?, level))
+    }
+
+    pub fn subresource_layout(&self, subresource: &vk::ImageSubresource) -> Result<vk::SubresourceLayout> {
+        let (level, layer) = (self.levels(subresource.mip_level, 1)?.start, self.layers(subresource.array_layer, 1)?);
+        let surface = self.plane(subresource.aspect_mask)?.surface(0, level);
+        let slices = if self.description.is_volume { surface.layers } else { 1 };
+        let pitch = surface.layer_pitch as u64;
+        Ok(vk::SubresourceLayout {
+            offset: surface.base.addr() as u64 + u64::from(layer.start) * pitch,
+            size: pitch * u64::from(slices),
+            row_pitch: surface.row_pitch as u64,
+            array_pitch: pitch,
+            depth_pitch: pitch,
+        })
+    }
+}

@@ -1,14 +1,86 @@
-//! Copies, blits, clears and resolves.
+//! Copies, blits, clears and resolves outside render passes.
+//!
+//! A [`Transfer`] is checked against its images when it is made, so running it cannot leave their memory.
+
+mod blit;
+mod copy;
+mod decompress;
+mod fill;
+mod region;
+mod resolve;
+
+use std::ops::Range;
+
+pub use blit::Blit;
+pub use region::{BufferImage, Direction, Transfers, blit, clear, copy_images, resolve};
 
 use crate::Result;
-use crate::runtime::Runtime;
+use crate::image::Surface;
+use crate::memory::Span;
+use crate::runtime::{Runtime, Spread, Worker};
 
-pub enum Transfer {}
+/// About how many bytes one task writes. Less than two tasks' worth is not worth waking a thread for.
+const TASK_BYTES: usize = 256 << 10;
+
+/// One region of a transfer command.
+pub enum Transfer {
+    /// Both spans have the same size.
+    CopyBytes { source: Span, target: Span },
+    Fill { target: Span, word: u32 },
+    Update { target: Span, data: Box<[u8]> },
+    /// The source, then the target; both have the same size, samples and bytes a texel.
+    Copy(Box<[Surface; 2]>),
+    /// Blocks, then the texels that they cover.
+    Decompress(Box<[Surface; 2]>),
+    /// `texel` is encoded.
+    Clear { target: Box<Surface>, texel: [u32; 4] },
+    Blit(Box<Blit>),
+    /// The source, then the target; both have the same size and format.
+    Resolve(Box<[Surface; 2]>),
+}
 
 impl Transfer {
     /// # Safety
-    /// The memory that it refers to must be alive.
-    pub unsafe fn run(&self, _runtime: &Runtime) -> Result<()> {
-        match *self {}
+    /// The memory must be alive, and no other work may use what is written.
+    pub unsafe fn run(&self, runtime: &Runtime) -> Result<()> {
+        // SAFETY: the caller vouches for the memory.
+        unsafe {
+            match self {
+                Self::CopyBytes { source, target } => copy::bytes(runtime, *source, *target),
+                Self::Fill { target, word } => fill::bytes(runtime, *target, &word.to_le_bytes()),
+                Self::Update { target, data } => {
+                    target.as_ptr().copy_from_nonoverlapping(data.as_ptr(), data.len().min(target.size));
+                    Ok(())
+                }
+                Self::Copy(surfaces) => copy::texels(runtime, surfaces),
+                Self::Decompress(surfaces) => decompress::run(runtime, surfaces),
+                Self::Clear { target, texel } => fill::texels(runtime, target, texel),
+                Self::Blit(blit) => blit.run(runtime),
+                Self::Resolve(surfaces) => resolve::run(runtime, surfaces),
+            }
+        }
+    }
+}
+
+/// Shares `count` items, which each cost as much as writing `bytes_each`, among the workers.
+fn in_parts(runtime: &Runtime, count: usize, bytes_each: usize, task: impl Fn(Range<usize>, &mut Worker) + Sync) -> Result<()> {
+    let per_task = TASK_BYTES.div_ceil(bytes_each.max(1));
+    let spread = Spread::parallel_if(count >= 2 * per_task);
+    runtime.workers.for_each(count.div_ceil(per_task), spread, |index, worker| {
+        task(index * per_task..count.min((index + 1) * per_task), worker);
+        Ok(())
+    })
+}
+
+impl Surface {
+    fn row_count(&self) -> usize {
+        self.height as usize * self.samples as usize * self.layers as usize
+    }
+
+    /// Rows count through all samples and layers.
+    fn row(&self, index: usize) -> *mut u8 {
+        let (plane, y) = (index / self.height as usize, index % self.height as usize);
+        let (layer, sample) = (plane / self.samples as usize, plane % self.samples as usize);
+        self.base.wrapping_add(layer * self.layer_pitch + sample * self.sample_pitch + y * self.row_pitch)
     }
 }

@@ -91,7 +91,7 @@ impl<'b> Val<'b> {
     binary_methods! {
         sar => Sar, umin => UMin, umax => UMax, umul_high => UMulHigh, udiv => UDiv, ult => ULess,
         add16 => Add16, sub16 => Sub16, mul16 => Mul16, umul_high16 => UMulHigh16, mul_round16 => MulRound16,
-        dot16 => Dot16,
+        dot16 => Dot16, usub_sat16 => USubSat16,
     }
 
     /// See [`UnaryOp::Bytes`].

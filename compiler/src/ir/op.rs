@@ -174,6 +174,8 @@ pub enum BinaryOp {
     /// These treat a word as two independent 16-bit halves.
     Add16,
     Sub16,
+    /// Unsigned, and zero where the difference would be negative.
+    USubSat16,
     Mul16,
     UMulHigh16,
     /// Signed `(a * b + 0x4000) >> 15`.
@@ -326,6 +328,7 @@ impl BinaryOp {
             Self::FLessEq => (x <= y).into(),
             Self::Add16 => halves(u16::wrapping_add),
             Self::Sub16 => halves(u16::wrapping_sub),
+            Self::USubSat16 => halves(u16::saturating_sub),
             Self::Mul16 => halves(u16::wrapping_mul),
             Self::UMulHigh16 => halves(|a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16),
             Self::MulRound16 => halves(|a, b| ((signed_product(a, b) + 0x4000) >> 15) as u16),

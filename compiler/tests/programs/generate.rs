@@ -204,7 +204,7 @@ impl<'b> Generator<'b> {
         match self.random.below(14) {
             0..3 => i.binary(self.random.pick(&[And, Or, Xor, Add, Sub, Mul, Shl, Shr, Sar]), j),
             3 => i.binary(self.random.pick(&[SMin, SMax, UMin, UMax, UMulHigh, UDiv, Eq, SLess, ULess]), j),
-            4 => i.binary(self.random.pick(&[Add16, Sub16, Mul16, UMulHigh16, MulRound16, Dot16]), j),
+            4 => i.binary(self.random.pick(&[Add16, Sub16, USubSat16, Mul16, UMulHigh16, MulRound16, Dot16]), j),
             5 | 6 => {
                 x.binary(self.random.pick(&[FAdd, FSub, FMul, FDiv, FMin, FMax, FEq, FLess, FLessEq, And, Xor]), y)
             }

@@ -45,7 +45,7 @@ fn unit_of(node: &Node, units: &[Unit]) -> Unit {
         _ if node.ty == Type::Ptr => Unit::Scalar,
         Op::Constant(_) | Op::Load(Width::Words(_), ..) | Op::Shuffle => Unit::Either,
         Op::Unary(UnaryOp::CountOnes | UnaryOp::LeadingZeros) | Op::Binary(UDiv | UMulHigh) => Unit::Scalar,
-        Op::Unary(_) | Op::Binary(Add16 | Sub16 | Mul16 | UMulHigh16 | MulRound16 | Dot16) => Unit::Vector,
+        Op::Unary(_) | Op::Binary(Add16 | Sub16 | USubSat16 | Mul16 | UMulHigh16 | MulRound16 | Dot16) => Unit::Vector,
         Op::Binary(op) if op.is_float() => Unit::Vector,
         _ if node.ty == Type::F32 => Unit::Vector,
         Op::Binary(_) | Op::AndNot | Op::Select if follows_operands() => Unit::Either,

@@ -1,0 +1,110 @@
+//! The IR that finds a shader's resources.
+
+use std::mem::offset_of;
+
+use ash::vk::DescriptorBindingFlags as Flags;
+use smalti_compiler::ir::Memory;
+use smalti_compiler::spirv::{Buffer, Descriptor, ImageOperation, Resources, ShaderInfo};
+use smalti_compiler::{Type, Val};
+
+use super::layout::Binding;
+use super::{Bindings, BufferDescriptor, Kind, MAX_PUSH_CONSTANT_BYTES, PipelineLayout, TextureKey};
+use crate::runtime::Runtime;
+use crate::texture::{self, ImageDescriptor, Location, Request, SamplerDescriptor, State, Texture};
+
+/// Gives a shader its resources. `bindings` and `push_constants` point to a [`Bindings`] and a
+/// [`PushConstants`](super::PushConstants).
+pub struct Access<'a, 'b> {
+    pub runtime: &'a Runtime,
+    pub layout: &'a PipelineLayout,
+    pub shader: &'a ShaderInfo,
+    pub textures: &'a TextureKey,
+    pub bindings: Val<'b>,
+    pub push_constants: Val<'b>,
+}
+
+fn element<'b>(binding: &Binding, descriptor: Descriptor<'b>) -> Val<'b> {
+    descriptor.index.umin(binding.description.count - 1)
+}
+
+fn locate<'b>(binding: &Binding, descriptor: Descriptor<'b>, within: u32) -> Location<'b> {
+    let offset = element(binding, descriptor) * binding.description.kind.stride() + (binding.offset + within);
+    Location { set: descriptor.binding.set, offset }
+}
+
+/// What holds for a read-only resource. One that no lane uses may be gone, if the binding allows that.
+fn read_only(binding: &Binding) -> Memory {
+    let may_be_stale = binding.description.count > 1 || binding.description.flags.contains(Flags::PARTIALLY_BOUND);
+    if may_be_stale { Memory::ReadOnly } else { Memory::Fixed }
+}
+
+impl<'b> Access<'_, 'b> {
+    fn pointer<T>(&self, location: Location<'b>) -> Val<'b> {
+        Bindings::emit_descriptor::<T>(self.bindings, location.set, location.offset)
+    }
+
+    /// `None` if the layout lacks the descriptors.
+    fn image_operation(&self, operation: &ImageOperation<'b>) -> Option<[Val<'b>; 4]> {
+        let binding = self.layout.binding(operation.image.binding).filter(|binding| binding.description.kind.has_image())?;
+        let image = locate(binding, operation.image, 0);
+        let Some(request) = Request::of_operation(operation) else {
+            return Some(texture::query(self.pointer::<ImageDescriptor>(image), operation.shape, operation.action));
+        };
+        let known = |descriptor| self.textures.state(self.shader, descriptor);
+        let (sampler, sampler_state) = match operation.sampler {
+            Some(descriptor) => {
+                let binding = self.layout.binding(descriptor.binding)?;
+                (Some(locate(binding, descriptor, binding.description.kind.sampler_offset()?)), known(descriptor))
+            }
+            None => (None, Some(State::default())),
+        };
+        Some(match known(operation.image).zip(sampler_state) {
+            Some((State { view, .. }, State { sampler: modes, .. })) => Texture {
+                state: State { view, sampler: modes },
+                image: self.pointer::<ImageDescriptor>(image),
+                sampler: sampler.map_or(Bindings::emit_null(self.bindings), |at| self.pointer::<SamplerDescriptor>(at)),
+                memory: read_only(binding),
+            }
+            .perform(&request),
+            None => texture::call(self.runtime, self.bindings, image, sampler, request),
+        })
+    }
+}
+
+impl<'b> Resources<'b> for Access<'_, 'b> {
+    fn push_constants(&mut self) -> Buffer<'b> {
+        let size = self.bindings.builder().uint(MAX_PUSH_CONSTANT_BYTES as u32);
+        Buffer { base: self.push_constants, size, memory: Memory::Fixed }
+    }
+
+    fn buffer(&mut self, descriptor: Descriptor<'b>) -> Buffer<'b> {
+        let (b, set) = (self.bindings.builder(), descriptor.binding.set);
+        match self.layout.binding(descriptor.binding).map(|binding| (binding, binding.description.kind)) {
+            Some((binding, Kind::InlineBlock)) => {
+                let (address, bytes) = Bindings::emit_set(self.bindings, set);
+                let size = (bytes - binding.offset).clamp(0, binding.description.count);
+                Buffer { base: address.offset(binding.offset), size, memory: Memory::Fixed }
+            }
+            Some((binding, Kind::Buffer { is_storage, is_dynamic })) => {
+                let buffer = self.pointer::<BufferDescriptor>(locate(binding, descriptor, 0));
+                let mut base = buffer.field(offset_of!(BufferDescriptor, address), Type::Ptr);
+                let mut size = buffer.field(offset_of!(BufferDescriptor, size), Type::I32);
+                if is_dynamic {
+                    let first = self.layout.first_dynamic(set) + binding.first_dynamic as usize;
+                    let offset = Bindings::emit_dynamic_offset(self.bindings, element(binding, descriptor) + first);
+                    let overhang = offset - offset.umin(buffer.field(offset_of!(BufferDescriptor, spare), Type::I32));
+                    size = size - overhang.umin(size);
+                    // A pointer moves by signed amounts, so this goes in parts.
+                    base = base.offset(offset >> 1).offset(offset >> 1).offset(offset & 1);
+                }
+                Buffer { base, size, memory: if is_storage { Memory::Mutable } else { read_only(binding) } }
+            }
+            _ => Buffer { base: Bindings::emit_null(self.bindings), size: b.int(0), memory: Memory::Mutable },
+        }
+    }
+
+    fn image(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4] {
+        let results = self.image_operation(operation).unwrap_or([self.bindings.builder().int(0); 4]);
+        results.map(|value| value.bitcast(operation.texel_type))
+    }
+}

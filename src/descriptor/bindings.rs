@@ -1,0 +1,106 @@
+//! The descriptor sets that are bound to a command buffer.
+
+use std::mem::offset_of;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use smalti_compiler::{Type, Val};
+
+use super::{DescriptorSet, MAX_DYNAMIC_BUFFERS, MAX_SETS, PipelineLayout};
+use crate::{Error, Result};
+
+/// Stands for any descriptor that is not there.
+static NULL_DESCRIPTOR: [u64; 16] = [0; 16];
+
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+struct BoundSet {
+    address: usize,
+    bytes: u32,
+}
+
+/// The bound sets and their dynamic offsets, as generated code reads them.
+#[derive(Clone, Default)]
+#[repr(C)]
+pub struct Bindings {
+    sets: [BoundSet; MAX_SETS],
+    dynamic_offsets: [u32; 2 * MAX_DYNAMIC_BUFFERS],
+    /// The set of push descriptors and its index. Clones share it until one of them pushes more.
+    pushed: Option<(u32, Arc<DescriptorSet>)>,
+}
+
+impl Bindings {
+    /// A set that is `None` is unbound. The others must outlive all use of these bindings.
+    pub fn bind(
+        &mut self,
+        layout: &PipelineLayout,
+        first_set: u32,
+        sets: &[Option<&DescriptorSet>],
+        mut dynamic_offsets: &[u32],
+    ) -> Result<()> {
+        for (index, set) in (first_set..=u32::MAX).zip(sets) {
+            let count = layout.set(index)?.dynamic_count();
+            if set.is_some() {
+                let own = dynamic_offsets.split_off(..count).ok_or_else(|| {
+                    Error::invalid(format!("VUID-vkCmdBindDescriptorSets-dynamicOffsetCount-00359: set {index} lacks offsets"))
+                })?;
+                self.dynamic_offsets[layout.first_dynamic(index)..][..count].copy_from_slice(own);
+            }
+            self.pushed.take_if(|(pushed, _)| *pushed == index);
+            self.place(index, *set);
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, index: u32, set: Option<&DescriptorSet>) {
+        let span = set.map(DescriptorSet::span).unwrap_or_default();
+        self.sets[index as usize] = BoundSet { address: span.address, bytes: span.size as u32 };
+    }
+
+    /// The set of push descriptors, with what was pushed before. No earlier clone of these bindings sees it.
+    pub fn push(&mut self, layout: &PipelineLayout, index: u32) -> Result<&DescriptorSet> {
+        let set_layout = layout.set(index)?;
+        let previous = self.pushed.take().inspect(|&(index, _)| self.place(index, None));
+        let set = match previous.filter(|(old_index, set)| *old_index == index && set.layout() == set_layout) {
+            Some((_, set)) if Arc::strong_count(&set) == 1 => set,
+            Some((_, set)) => Arc::new(set.duplicate()?),
+            None => Arc::new(DescriptorSet::new(set_layout, 0)?),
+        };
+        self.place(index, Some(&set));
+        Ok(&self.pushed.insert((index, set)).1)
+    }
+
+    /// The descriptor at `offset`, which is a multiple of its alignment, or a null one.
+    ///
+    /// # Safety
+    /// The set must be alive if it is bound.
+    #[inline]
+    pub(crate) unsafe fn descriptor<T: Pod>(&self, set: u32, offset: u32) -> &T {
+        match self.sets.get(set as usize).filter(|set| offset as usize + size_of::<T>() <= set.bytes as usize) {
+            // SAFETY: the bytes are inside the set, and any bytes are a `T`.
+            Some(set) => unsafe { &*std::ptr::with_exposed_provenance(set.address + offset as usize) },
+            None => bytemuck::from_bytes(&bytemuck::bytes_of(&NULL_DESCRIPTOR)[..size_of::<T>()]),
+        }
+    }
+
+    /// In generated code, the address and the size of a set.
+    pub(super) fn emit_set(bindings: Val<'_>, set: u32) -> (Val<'_>, Val<'_>) {
+        let start = offset_of!(Self, sets) + set as usize * size_of::<BoundSet>();
+        let field = |offset: usize, ty| bindings.field(start + offset, ty);
+        (field(offset_of!(BoundSet, address), Type::Ptr), field(offset_of!(BoundSet, bytes), Type::I32))
+    }
+
+    /// [`Bindings::descriptor`] in generated code.
+    pub(super) fn emit_descriptor<'b, T>(bindings: Val<'b>, set: u32, offset: Val<'b>) -> Val<'b> {
+        let (address, bytes) = Self::emit_set(bindings, set);
+        (offset + size_of::<T>()).ule(bytes).select(address.offset(offset), Self::emit_null(bindings))
+    }
+
+    pub(super) fn emit_null(bindings: Val<'_>) -> Val<'_> {
+        bindings.builder().pointer(&raw const NULL_DESCRIPTOR)
+    }
+
+    pub(super) fn emit_dynamic_offset<'b>(bindings: Val<'b>, index: Val<'b>) -> Val<'b> {
+        bindings.offset(index * size_of::<u32>()).field(offset_of!(Self, dynamic_offsets), Type::I32)
+    }
+}

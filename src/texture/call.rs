@@ -1,0 +1,152 @@
+//! Image operations whose state is known only when they run.
+
+use std::hash::BuildHasher;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smalti_compiler::ir::Memory;
+use smalti_compiler::{Builder, Lanes, Routine, Type, Val};
+
+use super::{ImageDescriptor, Request, SamplerDescriptor, State, Texture};
+use crate::descriptor::Bindings;
+use crate::error::report;
+use crate::runtime::Runtime;
+use crate::{Error, Result};
+
+const REMEMBERED_STATES: usize = 64;
+const PROBES: usize = 8;
+
+/// The rows of a call start with the address of its site and the offsets of its descriptors, alike in all lanes.
+const HEADER_ROWS: usize = 4;
+
+/// Where a descriptor is: in which set, and how many bytes into it.
+#[derive(Clone, Copy)]
+pub struct Location<'b> {
+    pub set: u32,
+    pub offset: Val<'b>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Signature {
+    request: Request<Type>,
+    image_set: u32,
+    sampler_set: Option<u32>,
+}
+
+/// What all calls with one signature share.
+struct Site {
+    runtime: usize,
+    signature: Signature,
+    /// A hash table that is read without a lock. States that find no room in it go to the runtime's cache.
+    routines: [OnceLock<(State, Arc<Routine>)>; REMEMBERED_STATES],
+    complaint: Once,
+}
+
+/// Generated code holds the addresses of sites, so they last as long as the runtime.
+#[derive(Default)]
+pub struct CallSites(Mutex<FxHashMap<Signature, Box<Site>>>);
+
+impl CallSites {
+    fn address(&self, runtime: &Runtime, signature: Signature) -> usize {
+        let mut sites = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let site = sites.entry(signature).or_insert_with_key(|signature| {
+            Box::new(Site {
+                runtime: std::ptr::from_ref(runtime).expose_provenance(),
+                signature: signature.clone(),
+                routines: std::array::from_fn(|_| OnceLock::new()),
+                complaint: Once::new(),
+            })
+        });
+        std::ptr::from_ref::<Site>(site).expose_provenance()
+    }
+}
+
+/// Gives the bits that [`Texture::perform`] would. `runtime` must not move while the routine is in use.
+pub fn call<'b>(
+    runtime: &Runtime,
+    bindings: Val<'b>,
+    image: Location<'b>,
+    sampler: Option<Location<'b>>,
+    mut request: Request<Val<'b>>,
+) -> [Val<'b>; 4] {
+    let b = bindings.builder();
+    // The callee sees only the active lanes, which need not be whole quads.
+    if request.has_implicit_gradients() {
+        request.gradients = Some(request.gradients());
+    }
+    let signature =
+        Signature { request: request.map(Val::ty), image_set: image.set, sampler_set: sampler.map(|sampler| sampler.set) };
+    let site = runtime.call_sites.address(runtime, signature) as u64;
+    let mut arguments =
+        vec![b.uint(site as u32), b.uint((site >> 32) as u32), image.offset, sampler.unwrap_or(image).offset];
+    request.map(|operand| arguments.push(operand));
+    let results = b.call(enter, bindings, &arguments, &[Type::I32; 4]);
+    std::array::from_fn(|index| results[index])
+}
+
+unsafe extern "C" fn enter(bindings: *const u8, rows: *mut Lanes, active_lanes: u32) {
+    // SAFETY: `call` passes the bindings, and a header in every active lane.
+    let (bindings, [low, high, image, sampler]) = unsafe {
+        let header = &*rows.cast::<[Lanes; HEADER_ROWS]>();
+        (&*bindings.cast::<Bindings>(), header.each_ref().map(|row| row[active_lanes.trailing_zeros() as usize % 16]))
+    };
+    // SAFETY: the site lives as long as the runtime, and the bound sets while their shaders run.
+    let (site, image, sampler) = unsafe {
+        let site: &Site = &*std::ptr::with_exposed_provenance((u64::from(high) << 32 | u64::from(low)) as usize);
+        let sampler = site.signature.sampler_set.map(|set| bindings.descriptor::<SamplerDescriptor>(set, sampler));
+        (site, bindings.descriptor::<ImageDescriptor>(site.signature.image_set, image), sampler)
+    };
+    let state = State { view: image.state, sampler: sampler.map(|sampler| sampler.state).unwrap_or_default() };
+    let parameters: [*const u8; 4] = [
+        std::ptr::from_ref(image).cast(),
+        sampler.map_or(std::ptr::from_ref(image).cast(), |sampler| std::ptr::from_ref(sampler).cast()),
+        rows.cast_const().cast(),
+        (&raw const active_lanes).cast(),
+    ];
+    // SAFETY: the routine is made for these descriptors and rows.
+    let run = |routine: &Routine| unsafe { routine.run_on_stack(parameters) };
+    let outcome = catch_unwind(AssertUnwindSafe(|| site.with_routine(state, run)));
+    if let Err(error) = outcome.unwrap_or_else(|panic| Err(Error::from_panic(panic))) {
+        site.complaint.call_once(|| report(format_args!("an image operation gives zeros: {error}")));
+        // SAFETY: there are four rows of results.
+        unsafe { rows.write_bytes(0, 4) };
+    }
+}
+
+impl Site {
+    fn with_routine(&self, state: State, run: impl FnOnce(&Routine)) -> Result<()> {
+        let start = FxBuildHasher.hash_one(state) as usize % REMEMBERED_STATES;
+        let mut slots = (start..start + PROBES).map(|index| &self.routines[index % REMEMBERED_STATES]);
+        let slot = slots.find(|slot| slot.get().is_none_or(|(known, _)| *known == state));
+        if let Some((_, routine)) = slot.and_then(OnceLock::get).filter(|(known, _)| *known == state) {
+            run(routine);
+            return Ok(());
+        }
+        // SAFETY: the runtime owns this site, and has not moved.
+        let runtime: &Runtime = unsafe { &*std::ptr::with_exposed_provenance(self.runtime) };
+        let key = (self.signature.request.clone(), state);
+        let routine = runtime.routine("image operation", &key, |b| {
+            build(b, &key.0, state);
+            Ok(())
+        })?;
+        run(&routine);
+        if let Some(slot) = slot {
+            slot.get_or_init(|| (state, routine));
+        }
+        Ok(())
+    }
+}
+
+/// The parameters are the image, the sampler, the rows and the mask of active lanes.
+fn build(b: &Builder, signature: &Request<Type>, state: State) {
+    let row = |index: usize| b.parameter(2).at(index * size_of::<Lanes>());
+    let mut rows = HEADER_ROWS..;
+    let request = signature.map(|ty| row(rows.next().unwrap_or_default()).load_lanes(ty));
+    b.when(b.parameter(3).field(0, Type::I32).mask_from_bits(), || {
+        let texture = Texture { state, image: b.parameter(0), sampler: b.parameter(1), memory: Memory::Fixed };
+        for (index, result) in texture.perform(&request).into_iter().enumerate() {
+            row(index).store_lanes(result);
+        }
+    });
+}

@@ -1,0 +1,73 @@
+//! The IR that reads, filters and writes images.
+//!
+//! It is specialised on a [`State`]: the view's format and swizzle, and the sampler's modes. Sizes, addresses and
+//! level-of-detail limits come from the descriptors at run time. Where the state is not known when a shader is
+//! compiled, the shader makes a [`call`] to a routine that is built from the same IR when it is first needed.
+//!
+//! Filtering computes in all lanes, so every coordinate is forced into the image after it last left a variable.
+
+mod call;
+mod cube;
+mod filter;
+mod fixed;
+mod footprint;
+mod request;
+mod sample;
+mod sampler;
+mod source;
+mod texel;
+mod view;
+mod wrap;
+
+pub use call::{CallSites, Location, call};
+pub use request::{Action, Request};
+pub use sampler::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerDescriptor, SamplerOptions, SamplerState};
+use smalti_compiler::Val;
+use smalti_compiler::ir::Memory;
+use source::Source;
+pub use texel::query;
+pub use view::{ImageDescriptor, Levels, MAX_LEVELS, REACH, ViewState};
+
+/// What code is specialised on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct State {
+    pub view: ViewState,
+    pub sampler: SamplerState,
+}
+
+/// An image and a sampler whose state is known.
+#[derive(Clone, Copy)]
+pub struct Texture<'b> {
+    pub state: State,
+    /// Points to an [`ImageDescriptor`].
+    pub image: Val<'b>,
+    /// Points to a [`SamplerDescriptor`].
+    pub sampler: Val<'b>,
+    /// `ReadOnly` if the image may be gone as long as no lane uses it, otherwise `Fixed`.
+    pub memory: Memory,
+}
+
+impl<'b> Texture<'b> {
+    /// The results are `I32` or `F32`, as the format has it. A null descriptor gives zeros.
+    pub fn perform(&self, request: &Request<Val<'b>>) -> [Val<'b>; 4] {
+        let Some(source) = Source::new(self.image, self.state.view, self.memory) else {
+            return [self.image.builder().int(0); 4];
+        };
+        match request.action {
+            Action::Sample | Action::Gather(_) | Action::QueryLod => {
+                sample::Sampling::new(source, self.state.sampler, self.sampler, request).perform()
+            }
+            Action::Read => texel::read(&source, request),
+            Action::Write => texel::write(&source, request),
+            Action::Atomic(op) => texel::atomic(&source, request, op),
+        }
+    }
+}
+
+/// `values`, or what `change` makes of them in the lanes where `condition` holds. That is expected to be rare.
+fn amend<'b>(condition: Val<'b>, values: &[Val<'b>], change: impl FnOnce() -> Vec<Val<'b>>) -> Vec<Val<'b>> {
+    let b = condition.builder();
+    let variables: Vec<_> = values.iter().map(|&value| b.variable(value)).collect();
+    b.when(condition, || variables.iter().zip(change()).for_each(|(variable, value)| variable.set(value)));
+    variables.iter().map(|variable| variable.get()).collect()
+}

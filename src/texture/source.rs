@@ -1,0 +1,166 @@
+//! Where an image's texels are, and how they are loaded.
+
+use std::array;
+use std::mem::offset_of;
+
+use arrayvec::ArrayVec;
+use smalti_compiler::ir::Memory;
+use smalti_compiler::{Address, Builder, LANES, Lanes, Type, Val};
+
+use super::wrap::Taps;
+use super::{ImageDescriptor, ViewState, amend};
+use crate::format::{Format, MAX_BLOCK_BYTES, Words};
+
+/// An image that is not null.
+#[derive(Clone, Copy)]
+pub struct Source<'b> {
+    pub b: &'b Builder,
+    descriptor: Val<'b>,
+    pub state: ViewState,
+    /// As the texels lie in memory.
+    stored: Format,
+    /// As they are loaded.
+    pub format: Format,
+    memory: Memory,
+}
+
+#[derive(Clone, Copy)]
+pub struct Level<'b> {
+    pub size: [Val<'b>; 3],
+    offset: Val<'b>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'b> {
+    offset: Val<'b>,
+    y: Val<'b>,
+}
+
+impl<'b> Source<'b> {
+    pub fn new(descriptor: Val<'b>, state: ViewState, memory: Memory) -> Option<Self> {
+        let stored = Format::from_code(state.format)?;
+        Some(Self { b: descriptor.builder(), descriptor, state, stored, format: stored.decompressed(), memory })
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.stored != self.format
+    }
+
+    fn word(&self, offset: usize) -> Val<'b> {
+        self.descriptor.field(offset, Type::I32)
+    }
+
+    pub fn level_count(&self) -> Val<'b> {
+        self.word(offset_of!(ImageDescriptor, levels))
+    }
+
+    pub fn samples(&self) -> Val<'b> {
+        self.word(offset_of!(ImageDescriptor, samples))
+    }
+
+    pub fn first_level(&self) -> Level<'b> {
+        let size = array::from_fn(|axis| self.word(offset_of!(ImageDescriptor, size) + 4 * axis));
+        Level { size, offset: self.word(offset_of!(ImageDescriptor, offsets)) }
+    }
+
+    /// Indices beyond the last level give the last.
+    pub fn level(&self, index: Val<'b>) -> Level<'b> {
+        let first = self.first_level();
+        if self.state.has_levels == 0 || index.as_constant() == Some(0) {
+            return first;
+        }
+        let index = index.umin(self.level_count() - 1);
+        let shrinks = [true, true, self.state.is_volume != 0];
+        let offsets = self.descriptor.at(offset_of!(ImageDescriptor, offsets)).memory(Memory::Fixed);
+        Level {
+            size: array::from_fn(|axis| if shrinks[axis] { (first.size[axis] >> index).max(1) } else { first.size[axis] }),
+            offset: offsets.load_lanes(Type::I32).shuffle(index),
+        }
+    }
+
+    /// `plane` counts slices, layers and samples.
+    pub fn row(&self, level: &Level<'b>, y: Val<'b>, plane: Val<'b>) -> Row<'b> {
+        let [block_width, block_height] = self.stored.block();
+        let blocks = |texels: Val<'b>, block: u32| if block == 1 { texels } else { texels / block };
+        let [width, height] = [(0, block_width), (1, block_height)]
+            .map(|(axis, block)| blocks(level.size[axis] + (block - 1), block));
+        let pitch = (width + self.word(offset_of!(ImageDescriptor, row_padding))) * self.stored.bytes();
+        Row { offset: (plane * height + blocks(y, block_height)) * pitch + level.offset, y }
+    }
+
+    pub fn offset(&self, row: Row<'b>, x: Val<'b>) -> Val<'b> {
+        row.offset + x * self.stored.bytes()
+    }
+
+    /// The byte `byte` after `offset`.
+    pub fn address(&self, offset: Val<'b>, byte: usize) -> Address<'b> {
+        self.descriptor.field(offset_of!(ImageDescriptor, base), Type::Ptr).offset(byte).at(offset)
+    }
+
+    /// The texel must be inside the image in every lane.
+    pub fn load(&self, row: Row<'b>, x: Val<'b>) -> Words<'b> {
+        if !self.is_compressed() {
+            let offset = self.offset(row, x);
+            return self.format.load_words(|byte| self.address(offset, byte).memory(self.memory));
+        }
+        let [width, height] = self.stored.block();
+        let (column, line) = (x / width, row.y / height);
+        let within = (row.y - line * height) * width + x - column * width;
+        let results = &[Type::I32; 2][..self.format.bytes().div_ceil(4)];
+        self.b.call(decompress, self.descriptor, &[self.offset(row, column), within], results).into_iter().collect()
+    }
+
+    /// Both taps in each row. They are nearly always neighbours, which one load fetches.
+    pub fn load_pairs(&self, rows: &[Row<'b>], x: &Taps<'b>) -> ArrayVec<[Words<'b>; 2], 2> {
+        let bytes = self.format.bytes();
+        if self.is_compressed() || !matches!(bytes, 1 | 2 | 4 | 8) {
+            return rows.iter().map(|&row| x.index.map(|x| self.load(row, x))).collect();
+        }
+        let (mut lefts, mut rights) = (Vec::new(), Vec::new());
+        for &row in rows {
+            let address = self.address(self.offset(row, x.index[0]), 0).memory(self.memory);
+            let mut words = address.load_words(Type::I32, bytes.div_ceil(2));
+            if bytes < 4 {
+                words.push(words[0] >> (8 * bytes));
+            }
+            let (left, right) = words.split_at(words.len() / 2);
+            lefts.extend_from_slice(left);
+            rights.extend(left.iter().zip(right).map(|(&left, &right)| x.same.map_or(right, |same| same.select(left, right))));
+        }
+        if let Some(apart) = x.apart {
+            let guarded = Self { memory: Memory::ReadOnly, ..*self };
+            rights = amend(apart, &rights, || rows.iter().flat_map(|&row| guarded.load(row, x.index[1])).collect());
+        }
+        let words = bytes.div_ceil(4);
+        let pairs = lefts.chunks(words).zip(rights.chunks(words));
+        pairs.map(|(left, right)| [left, right].map(|texel| texel.iter().copied().collect())).collect()
+    }
+
+    /// Applies the view's component mapping.
+    pub fn swizzle(&self, color: [Val<'b>; 4]) -> [Val<'b>; 4] {
+        self.state.swizzle.map(|choice| match choice {
+            ViewState::ZERO => self.b.constant(self.format.value_type(), 0),
+            ViewState::ONE => self.format.one(self.b),
+            channel => color[usize::from(channel & 3)],
+        })
+    }
+}
+
+/// Takes the offsets of blocks and the indices of texels in them, and gives the texels' words.
+unsafe extern "C" fn decompress(descriptor: *const u8, rows: *mut Lanes, active_lanes: u32) {
+    // SAFETY: `Source::load` passes its descriptor and two rows.
+    let (descriptor, rows) = unsafe { (&*descriptor.cast::<ImageDescriptor>(), &mut *rows.cast::<[Lanes; 2]>()) };
+    let Some(format) = Format::from_code(descriptor.state.format) else { return };
+    let (mut texels, mut decoded, bytes) = ([0; MAX_BLOCK_BYTES], None, format.decompressed().bytes());
+    for lane in (0..LANES).filter(|lane| active_lanes >> lane & 1 == 1) {
+        let offset = rows[0][lane] as i32;
+        if decoded.replace(offset) != Some(offset) {
+            let block = std::ptr::with_exposed_provenance((descriptor.base as usize).wrapping_add_signed(offset as isize));
+            // SAFETY: the texel is inside the image, and so is its block.
+            format.decompress(unsafe { std::slice::from_raw_parts(block, format.bytes()) }, &mut texels);
+        }
+        let texel = &texels[rows[1][lane] as usize * bytes..][..bytes];
+        let bits = texel.iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte));
+        [rows[0][lane], rows[1][lane]] = [bits as u32, (bits >> 32) as u32];
+    }
+}

@@ -1,0 +1,124 @@
+//! An image view or a texel buffer, as generated code reads it.
+
+use ash::vk::{self, ComponentSwizzle as Swizzle};
+use bytemuck::{Pod, Zeroable};
+
+use crate::format::Format;
+use crate::image::Surface;
+use crate::memory::Span;
+
+pub const MAX_LEVELS: usize = 16;
+
+/// Offsets in generated code are signed. They count from this far into the image, so that both signs serve.
+const BIAS: usize = (1 << 31) - (1 << 17);
+
+/// The most bytes that a descriptor can span.
+pub const REACH: usize = 2 * BIAS;
+
+/// The part of a view that code is specialised on. All zeros is a null descriptor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
+pub struct ViewState {
+    pub(super) format: u8,
+    /// For each component a channel, [`ViewState::ZERO`] or [`ViewState::ONE`].
+    pub(super) swizzle: [u8; 4],
+    pub(super) is_volume: u8,
+    pub(super) has_levels: u8,
+    pub(super) is_power_of_two: u8,
+}
+
+impl ViewState {
+    pub(super) const ZERO: u8 = 4;
+    pub(super) const ONE: u8 = 5;
+}
+
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct ImageDescriptor {
+    pub(super) base: u64,
+    pub state: ViewState,
+    /// Of the first level, in texels. The third axis counts slices or layers.
+    pub(super) size: [u32; 3],
+    pub(super) levels: u32,
+    pub(super) samples: u32,
+    /// Texels or blocks after each row.
+    pub(super) row_padding: u32,
+    /// From `base` to each level's first layer.
+    pub(super) offsets: [i32; MAX_LEVELS],
+}
+
+/// Levels that halve in size, each with its rows, samples and layers one after another.
+pub struct Levels<'a> {
+    pub format: Format,
+    pub size: [u32; 3],
+    pub is_volume: bool,
+    pub samples: u32,
+    pub row_padding: u32,
+    /// Each level's address, ascending.
+    pub starts: &'a [usize],
+}
+
+impl Levels<'_> {
+    /// An upper bound on the bytes from the first texel to the last.
+    fn span(&self) -> usize {
+        let last = self.starts.len() - 1;
+        let [width, height, depth] = self.size.map(|size| (size >> last).max(1));
+        let [block_width, block_height] = self.format.block();
+        let row = (width.div_ceil(block_width) + self.row_padding) as usize * self.format.bytes();
+        let planes = (self.samples * if self.is_volume { depth } else { self.size[2] }) as usize;
+        self.starts[last] - self.starts[0] + row * height.div_ceil(block_height) as usize * planes
+    }
+}
+
+impl ImageDescriptor {
+    /// `channels` is the format whose channels the application sees. `None` if the levels are beyond [`REACH`].
+    pub fn new(levels: &Levels, channels: Format, components: vk::ComponentMapping) -> Option<Self> {
+        let Levels { format, size, is_volume, samples, row_padding, starts } = *levels;
+        let swizzle = std::array::from_fn(|index| {
+            let channel = match [components.r, components.g, components.b, components.a][index] {
+                Swizzle::ZERO => return ViewState::ZERO,
+                Swizzle::ONE => return ViewState::ONE,
+                Swizzle::R => 0,
+                Swizzle::G => 1,
+                Swizzle::B => 2,
+                Swizzle::A => 3,
+                _ => index,
+            };
+            match channels.channel(channel) {
+                Some(_) => channel as u8,
+                None if channel == 3 => ViewState::ONE,
+                None => ViewState::ZERO,
+            }
+        });
+        let state = ViewState {
+            format: format.code(),
+            swizzle,
+            is_volume: is_volume.into(),
+            has_levels: (starts.len() > 1).into(),
+            is_power_of_two: size[..2 + usize::from(is_volume)].iter().all(|size| size.is_power_of_two()).into(),
+        };
+        let base = starts[0].wrapping_add(BIAS);
+        let offsets = std::array::from_fn(|level| starts[level.min(starts.len() - 1)].wrapping_sub(base) as i32);
+        let descriptor = Self { base: base as u64, state, size, levels: starts.len() as u32, samples, row_padding, offsets };
+        (levels.span() <= REACH).then_some(descriptor)
+    }
+
+    pub fn of_buffer(format: Format, span: Span) -> Self {
+        let size = [(span.size.min(1 << 31) / format.bytes()).min(i32::MAX as usize) as u32, 1, 1];
+        let levels = Levels { format, size, is_volume: false, samples: 1, row_padding: 0, starts: &[span.address] };
+        let mut descriptor = Self::new(&levels, format, vk::ComponentMapping::default()).unwrap_or_default();
+        // Nothing wraps here, so one routine serves every length.
+        descriptor.state.is_power_of_two = 0;
+        descriptor
+    }
+
+    /// A whole level, of `size` texels.
+    pub fn of_surface(surface: &Surface, channels: Format, size: [u32; 3], is_volume: bool) -> Option<Self> {
+        let Surface { format, samples, .. } = *surface;
+        let row_padding = (surface.row_pitch / format.bytes()) as u32 - surface.width;
+        let levels = Levels { format, size, is_volume, samples, row_padding, starts: &[surface.base.expose_provenance()] };
+        let mut descriptor = Self::new(&levels, channels, vk::ComponentMapping::default())?;
+        descriptor.state.is_power_of_two = 0;
+        Some(descriptor)
+    }
+}
