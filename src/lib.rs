@@ -18,7 +18,8 @@ mod raster;
 mod rect;
 pub mod runtime;
 pub mod sync;
+pub mod texture;
 mod tile;
+pub mod transfer;
 
 pub use error::{Error, Result};
-pub mod transfer;

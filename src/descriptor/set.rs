@@ -112,7 +112,7 @@ impl DescriptorSet {
     }
 
     /// The binding and the offset of each descriptor from `first` on, then errors.
-    fn descriptors(&self, first: Place) -> impl FnMut() -> Result<(&'_ Binding, u32)> {
+    fn descriptors<'a>(&'a self, first: Place) -> impl FnMut() -> Result<(&'a Binding, u32)> {
         let position = self.layout.position(first.binding).unwrap_or_else(|next| next);
         let (mut bindings, mut element) = (&self.layout.bindings[position..], first.element);
         move || {

@@ -18,11 +18,13 @@ use smalti_compiler::{Backend, Builder, Routine};
 pub use workers::{Spread, Worker, Workers};
 
 use crate::Result;
+use crate::texture::CallSites;
 
 pub struct Runtime {
     pub settings: Settings,
     pub workers: Workers,
     pub cache: Cache,
+    pub(crate) call_sites: CallSites,
     /// The instruction set of the SIMD code that is written in Rust.
     pub simd: Level,
 }
@@ -30,7 +32,7 @@ pub struct Runtime {
 impl Runtime {
     pub fn new(settings: Settings) -> Self {
         let simd = simd_level(settings.compiler.backend);
-        Self { workers: Workers::new(settings.threads), cache: Cache::default(), simd, settings }
+        Self { workers: Workers::new(settings.threads), cache: Cache::default(), call_sites: CallSites::default(), simd, settings }
     }
 
     /// Whether short cuts may be taken. Each must give the bits of the general path.

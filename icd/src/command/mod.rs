@@ -5,6 +5,7 @@ pub mod bind;
 pub mod draw;
 pub mod dynamic_state;
 pub mod pool;
+pub mod transfer;
 
 use std::sync::Arc;
 

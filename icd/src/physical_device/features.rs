@@ -72,7 +72,6 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceVulkan12Features except [
         shader_buffer_int64_atomics,
         shader_shared_int64_atomics,
-        sampler_filter_minmax,
         buffer_device_address_capture_replay,
         buffer_device_address_multi_device,
     ],
@@ -109,7 +108,10 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures,
 
     PhysicalDevice4444FormatsFeaturesEXT,
+    PhysicalDeviceBorderColorSwizzleFeaturesEXT,
     PhysicalDeviceColorWriteEnableFeaturesEXT,
+    PhysicalDeviceCustomBorderColorFeaturesEXT,
+    PhysicalDeviceImage2DViewOf3DFeaturesEXT,
     PhysicalDeviceDepthClipControlFeaturesEXT,
     PhysicalDeviceDepthClipEnableFeaturesEXT,
     PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR,

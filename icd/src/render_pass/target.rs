@@ -22,15 +22,15 @@ pub struct Target {
 
 impl Target {
     pub fn new(view: &ImageView) -> Result<Self> {
-        let format = view.format();
-        let surface = |aspect| format.aspects().contains(aspect).then(|| view.surface(aspect));
+        let format = view.view.format;
+        let surface = |aspect| view.view.surface(aspect);
         let stencil = surface(Aspects::STENCIL);
         let first = surface(Aspects::COLOR).or(surface(Aspects::DEPTH)).or(stencil);
         Ok(Self {
             format,
             first: first.ok_or_else(|| Error::invalid(format!("{:?} cannot be an attachment", format.vk())))?,
             stencil,
-            is_shader_visible: view.usage().intersects(vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::STORAGE),
+            is_shader_visible: view.usage.intersects(vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::STORAGE),
         })
     }
 
