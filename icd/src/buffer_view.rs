@@ -13,7 +13,12 @@ pub struct BufferView(pub ImageDescriptor);
 
 object!(vk::BufferView => BufferView);
 
-pub unsafe fn create(device: &Device, info: &vk::BufferViewCreateInfo, allocator: Allocator, out: &mut vk::BufferView) -> Result<()> {
+pub unsafe fn create(
+    device: &Device,
+    info: &vk::BufferViewCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::BufferView,
+) -> Result<()> {
     let format = format::known(info.format)?;
     if format.buffer_features().is_empty() {
         return Err(Error::invalid(format!("a texel buffer cannot have the format {format:?}")));

@@ -8,7 +8,8 @@ use smalti_core::{Error, Result};
 use crate::abi::Chain;
 use crate::physical_device::limits::{self, SAMPLE_COUNTS};
 
-const ATTACHMENT: Features = Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
+const ATTACHMENT: Features =
+    Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
 
 /// Each usage needs one of these features.
 const USAGES: [(Usage, Features); 8] = [
@@ -29,7 +30,8 @@ pub fn known(format: vk::Format) -> Result<Format> {
 /// For linear images, optimal images and buffers.
 fn features(format: vk::Format) -> [Features; 3] {
     Format::new(format).map_or_else(Default::default, |format| {
-        let [linear, optimal] = [vk::ImageTiling::LINEAR, vk::ImageTiling::OPTIMAL].map(|tiling| format.image_features(tiling));
+        let [linear, optimal] =
+            [vk::ImageTiling::LINEAR, vk::ImageTiling::OPTIMAL].map(|tiling| format.image_features(tiling));
         [linear, optimal, format.buffer_features()]
     })
 }
@@ -56,13 +58,17 @@ fn usable_features(format: Format, tiling: vk::ImageTiling, flags: Flags) -> Fea
             && other.bytes() == format.bytes()
             && (other.codec() == format.codec() || (reads_blocks && other.codec().is_none()))
     };
-    Format::all().filter(is_compatible).fold(format.image_features(tiling), |all, other| all | other.image_features(tiling))
+    Format::all()
+        .filter(is_compatible)
+        .fold(format.image_features(tiling), |all, other| all | other.image_features(tiling))
 }
 
 fn image_limits(info: &vk::PhysicalDeviceImageFormatInfo2) -> Option<vk::ImageFormatProperties> {
     let format = Format::new(info.format)?;
     let (own, usable) = (format.image_features(info.tiling), usable_features(format, info.tiling, info.flags));
-    let unserved = USAGES.iter().fold(info.usage, |rest, &(usage, needs)| if usable.intersects(needs) { rest & !usage } else { rest });
+    let unserved = USAGES
+        .iter()
+        .fold(info.usage, |rest, &(usage, needs)| if usable.intersects(needs) { rest & !usage } else { rest });
     let offered_flags = Flags::MUTABLE_FORMAT
         | Flags::CUBE_COMPATIBLE
         | Flags::ALIAS
@@ -109,7 +115,10 @@ pub fn image_properties(
     flags: Flags,
     out: &mut vk::ImageFormatProperties,
 ) -> vk::Result {
-    answer(image_limits(&vk::PhysicalDeviceImageFormatInfo2 { format, ty, tiling, usage, flags, ..Default::default() }), out)
+    answer(
+        image_limits(&vk::PhysicalDeviceImageFormatInfo2 { format, ty, tiling, usage, flags, ..Default::default() }),
+        out,
+    )
 }
 
 pub unsafe fn image_properties2(

@@ -35,7 +35,12 @@ fn requirements(image: &Image) -> vk::MemoryRequirements {
     memory::requirements(image.bytes(), image.description.usage.contains(vk::ImageUsageFlags::TRANSIENT_ATTACHMENT))
 }
 
-pub unsafe fn create(device: &Device, info: &vk::ImageCreateInfo, allocator: Allocator, out: &mut vk::Image) -> Result<()> {
+pub unsafe fn create(
+    device: &Device,
+    info: &vk::ImageCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Image,
+) -> Result<()> {
     // SAFETY: the chain is valid.
     device.create(unsafe { describe(info) }?, allocator, out)
 }

@@ -16,7 +16,12 @@ pub struct ImageView {
 
 object!(vk::ImageView => ImageView);
 
-pub unsafe fn create(device: &Device, info: &vk::ImageViewCreateInfo, allocator: Allocator, out: &mut vk::ImageView) -> Result<()> {
+pub unsafe fn create(
+    device: &Device,
+    info: &vk::ImageViewCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::ImageView,
+) -> Result<()> {
     // SAFETY: the handle and the chain are valid.
     let (image, usage) = unsafe { (info.image.get()?, info.find::<vk::ImageViewUsageCreateInfo>()) };
     let description = ViewDescription {

@@ -12,12 +12,20 @@ pub struct Sampler(pub SamplerDescriptor);
 
 object!(vk::Sampler => Sampler);
 
-pub unsafe fn create(device: &Device, info: &vk::SamplerCreateInfo, allocator: Allocator, out: &mut vk::Sampler) -> Result<()> {
+pub unsafe fn create(
+    device: &Device,
+    info: &vk::SamplerCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Sampler,
+) -> Result<()> {
     // SAFETY: the chain is valid, and any bits are a colour.
     let options = unsafe {
         let border = info.find::<vk::SamplerCustomBorderColorCreateInfoEXT>();
         SamplerOptions {
-            reduction: info.find::<vk::SamplerReductionModeCreateInfo>().map(|own| own.reduction_mode).unwrap_or_default(),
+            reduction: info
+                .find::<vk::SamplerReductionModeCreateInfo>()
+                .map(|own| own.reduction_mode)
+                .unwrap_or_default(),
             custom_border: border.map_or([0; 4], |own| own.custom_border_color.uint32),
         }
     };

@@ -45,7 +45,8 @@ impl<'b> Access<'_, 'b> {
 
     /// `None` if the layout lacks the descriptors.
     fn image_operation(&self, operation: &ImageOperation<'b>) -> Option<[Val<'b>; 4]> {
-        let binding = self.layout.binding(operation.image.binding).filter(|binding| binding.description.kind.has_image())?;
+        let binding =
+            self.layout.binding(operation.image.binding).filter(|binding| binding.description.kind.has_image())?;
         let image = locate(binding, operation.image, 0);
         let Some(request) = Request::of_operation(operation) else {
             return Some(texture::query(self.pointer::<ImageDescriptor>(image), operation.shape, operation.action));

@@ -42,7 +42,9 @@ impl Bindings {
             let count = layout.set(index)?.dynamic_count();
             if set.is_some() {
                 let own = dynamic_offsets.split_off(..count).ok_or_else(|| {
-                    Error::invalid(format!("VUID-vkCmdBindDescriptorSets-dynamicOffsetCount-00359: set {index} lacks offsets"))
+                    Error::invalid(format!(
+                        "VUID-vkCmdBindDescriptorSets-dynamicOffsetCount-00359: set {index} lacks offsets"
+                    ))
                 })?;
                 self.dynamic_offsets[layout.first_dynamic(index)..][..count].copy_from_slice(own);
             }

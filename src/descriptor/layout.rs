@@ -20,7 +20,10 @@ pub enum Kind {
     Combined,
     Image,
     TexelBuffer,
-    Buffer { is_storage: bool, is_dynamic: bool },
+    Buffer {
+        is_storage: bool,
+        is_dynamic: bool,
+    },
     /// Each byte of the block counts as a descriptor.
     InlineBlock,
 }
@@ -30,7 +33,9 @@ impl Kind {
         Ok(match ty {
             DescriptorType::SAMPLER => Self::Sampler,
             DescriptorType::COMBINED_IMAGE_SAMPLER => Self::Combined,
-            DescriptorType::SAMPLED_IMAGE | DescriptorType::STORAGE_IMAGE | DescriptorType::INPUT_ATTACHMENT => Self::Image,
+            DescriptorType::SAMPLED_IMAGE | DescriptorType::STORAGE_IMAGE | DescriptorType::INPUT_ATTACHMENT => {
+                Self::Image
+            }
             DescriptorType::UNIFORM_TEXEL_BUFFER | DescriptorType::STORAGE_TEXEL_BUFFER => Self::TexelBuffer,
             DescriptorType::UNIFORM_BUFFER => Self::Buffer { is_storage: false, is_dynamic: false },
             DescriptorType::STORAGE_BUFFER => Self::Buffer { is_storage: true, is_dynamic: false },
@@ -100,12 +105,17 @@ impl SetLayout {
         for description in descriptions {
             if layout.bindings.last().is_some_and(|last| last.description.number == description.number) {
                 let number = description.number;
-                return Err(Error::invalid(format!("VUID-VkDescriptorSetLayoutCreateInfo-binding-00279: {number} repeats")));
+                return Err(Error::invalid(format!(
+                    "VUID-VkDescriptorSetLayoutCreateInfo-binding-00279: {number} repeats"
+                )));
             }
             let offset = end.next_multiple_of(BINDING_ALIGNMENT);
             end = offset + u64::from(description.count) * u64::from(description.kind.stride());
             if end > MAX_SET_BYTES {
-                return Err(Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format!("a set of {end} bytes is too large")));
+                return Err(Error::new(
+                    vk::Result::ERROR_OUT_OF_HOST_MEMORY,
+                    format!("a set of {end} bytes is too large"),
+                ));
             }
             let first_dynamic = layout.dynamic_count;
             if let Kind::Buffer { is_dynamic: true, .. } = description.kind {
@@ -139,7 +149,9 @@ impl PipelineLayout {
             return Err(Error::invalid(format!("{sets} descriptor sets are more than the limit of {MAX_SETS}")));
         }
         if dynamic > 2 * MAX_DYNAMIC_BUFFERS {
-            return Err(Error::invalid(format!("{dynamic} dynamic buffers are more than {MAX_DYNAMIC_BUFFERS} of each kind")));
+            return Err(Error::invalid(format!(
+                "{dynamic} dynamic buffers are more than {MAX_DYNAMIC_BUFFERS} of each kind"
+            )));
         }
         Ok(layout)
     }

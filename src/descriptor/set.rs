@@ -28,7 +28,11 @@ impl BufferDescriptor {
     /// `rest` is the buffer from the descriptor's offset on. `range` may be `VK_WHOLE_SIZE`.
     pub fn new(rest: Span, range: u64) -> Self {
         let size = range.min(rest.size.min(Self::MAX_SIZE) as u64) as usize;
-        Self { address: rest.address as u64, size: size as u32, spare: (rest.size - size).try_into().unwrap_or(u32::MAX) }
+        Self {
+            address: rest.address as u64,
+            size: size as u32,
+            spare: (rest.size - size).try_into().unwrap_or(u32::MAX),
+        }
     }
 }
 
@@ -125,7 +129,9 @@ impl DescriptorSet {
                 (bindings, element) = (rest, element - count);
             }
             let Place { binding, element } = first;
-            Err(Error::invalid(format!("the descriptors from element {element} of binding {binding} do not fit the set")))
+            Err(Error::invalid(format!(
+                "the descriptors from element {element} of binding {binding} do not fit the set"
+            )))
         }
     }
 

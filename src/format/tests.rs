@@ -94,7 +94,8 @@ fn small_floats_keep_their_values() {
 #[test]
 fn the_shared_exponent_suits_the_largest_channel() {
     let format = Format::known(vk::Format::E5B9G9R9_UFLOAT_PACK32);
-    let round_trip = |color: [f32; 4]| decode(format, format.encode_constant(color.map(f32::to_bits))).map(f32::from_bits);
+    let round_trip =
+        |color: [f32; 4]| decode(format, format.encode_constant(color.map(f32::to_bits))).map(f32::from_bits);
     assert_eq!(round_trip([1.0, 0.5, 0.001, 0.0]), [1.0, 0.5, 0.0, 1.0]);
     assert_eq!(round_trip([511.75, 3.0, -1.0, 0.0]), [512.0, 4.0, 0.0, 1.0]);
     assert_eq!(round_trip([1e9, 128.0, 0.0, 0.0]), [65408.0, 128.0, 0.0, 1.0]);

@@ -32,7 +32,13 @@ pub struct Runtime {
 impl Runtime {
     pub fn new(settings: Settings) -> Self {
         let simd = simd_level(settings.compiler.backend);
-        Self { workers: Workers::new(settings.threads), cache: Cache::default(), call_sites: CallSites::default(), simd, settings }
+        Self {
+            workers: Workers::new(settings.threads),
+            cache: Cache::default(),
+            call_sites: CallSites::default(),
+            simd,
+            settings,
+        }
     }
 
     /// Whether short cuts may be taken. Each must give the bits of the general path.

@@ -75,8 +75,11 @@ pub fn call<'b>(
     if request.has_implicit_gradients() {
         request.gradients = Some(request.gradients());
     }
-    let signature =
-        Signature { request: request.map(Val::ty), image_set: image.set, sampler_set: sampler.map(|sampler| sampler.set) };
+    let signature = Signature {
+        request: request.map(Val::ty),
+        image_set: image.set,
+        sampler_set: sampler.map(|sampler| sampler.set),
+    };
     let site = runtime.call_sites.address(runtime, signature) as u64;
     let mut arguments =
         vec![b.uint(site as u32), b.uint((site >> 32) as u32), image.offset, sampler.unwrap_or(image).offset];

@@ -17,7 +17,8 @@ fn seams(edge: usize) -> [u32; 2] {
         let (outwards, along) = [(-x, y), (x, y), (-y, x), (y, x)][edge];
         let neighbour = FACES.iter().position(|axes| axes[0] == outwards).expect("every direction has a face");
         let [_, next_x, next_y] = FACES[neighbour];
-        let (entry, across, next_along) = if next_x.abs() == normal.abs() { (SIDEWAYS, next_x, next_y) } else { (0, next_y, next_x) };
+        let (entry, across, next_along) =
+            if next_x.abs() == normal.abs() { (SIDEWAYS, next_x, next_y) } else { (0, next_y, next_x) };
         let entry = entry | (u32::from(across == normal) * FAR) | (u32::from(next_along != along) * REVERSED);
         tables[0] |= (neighbour as u32) << (4 * face);
         tables[1] |= entry << (4 * face);
@@ -68,7 +69,8 @@ impl<'b> Face<'b> {
     /// The gradient of the coordinates, from that of the direction.
     pub fn gradient(&self, of_direction: &[Val<'b>]) -> [Val<'b>; 2] {
         let [s, t, normal] = self.rotate(of_direction);
-        [(s, self.centered[0]), (t, self.centered[1])].map(|(change, at)| at.mul_add(normal * -2.0, change) * self.scale)
+        [(s, self.centered[0]), (t, self.centered[1])]
+            .map(|(change, at)| at.mul_add(normal * -2.0, change) * self.scale)
     }
 }
 

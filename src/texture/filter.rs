@@ -96,7 +96,8 @@ impl<'b> Sampling<'_, 'b> {
     }
 
     fn nearest(&self, level: &Level<'b>, position: &[Val<'b>]) -> Color<'b> {
-        let mut texel = [self.source.b.int(0), self.source.b.int(0), self.plane(level, self.face.map(|face| face.index))];
+        let mut texel =
+            [self.source.b.int(0), self.source.b.int(0), self.plane(level, self.face.map(|face| face.index))];
         let mut is_border = None;
         for (axis, index) in texel.iter_mut().enumerate().take(position.len()) {
             let (nearest, is_outside) = self.axis(level, position, axis).nearest();
@@ -114,7 +115,13 @@ impl<'b> Sampling<'_, 'b> {
         }
     }
 
-    fn taps(&self, level: &Level<'b>, position: &[Val<'b>], is_linear: Option<Val<'b>>, purpose: Purpose) -> AllTaps<'b> {
+    fn taps(
+        &self,
+        level: &Level<'b>,
+        position: &[Val<'b>],
+        is_linear: Option<Val<'b>>,
+        purpose: Purpose,
+    ) -> AllTaps<'b> {
         (0..position.len()).map(|axis| self.axis(level, position, axis).taps(is_linear, purpose)).collect()
     }
 

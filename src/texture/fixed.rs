@@ -46,13 +46,16 @@ impl<'b> Sampling<'_, 'b> {
 
     pub fn filter_fixed_point(&self, level: &Level<'b>, taps: &[Taps<'b>]) -> Color<'b> {
         let x = taps[0].position;
-        let across = (x.bytes([ZERO, ZERO, 0, ZERO]) - (x & (ONE_TEXEL - 1)) + ONE_TEXEL) << (WEIGHT_BITS - FRACTION_BITS);
-        let lower = taps.get(1).map_or(self.source.b.int(0), |y| across.umul_high16(y.position.bytes([ZERO, 0, ZERO, 0])));
+        let across =
+            (x.bytes([ZERO, ZERO, 0, ZERO]) - (x & (ONE_TEXEL - 1)) + ONE_TEXEL) << (WEIGHT_BITS - FRACTION_BITS);
+        let lower =
+            taps.get(1).map_or(self.source.b.int(0), |y| across.umul_high16(y.position.bytes([ZERO, 0, ZERO, 0])));
         let weights = [across - lower, lower];
         let slice = |z: usize| -> Color<'b> {
             let pairs = self.source.load_pairs(&self.rows(level, taps, z), &taps[0]);
             array::from_fn(|channel| {
-                let rows = pairs.iter().zip(weights).map(|(pair, weights)| self.channel_pair(pair, channel).dot16(weights));
+                let rows =
+                    pairs.iter().zip(weights).map(|(pair, weights)| self.channel_pair(pair, channel).dot16(weights));
                 rows.reduce(|sum, row| sum + row).expect("an image has a row").to_float()
             })
         };

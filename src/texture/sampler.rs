@@ -90,7 +90,11 @@ impl SamplerDescriptor {
             bias: info.mip_lod_bias.clamp(-MAX_LOD_BIAS, MAX_LOD_BIAS).to_bits(),
             min_lod: info.min_lod.to_bits(),
             max_lod: info.max_lod.to_bits(),
-            max_anisotropy: if state.is_anisotropic != 0 { info.max_anisotropy.min(MAX_ANISOTROPY).to_bits() } else { one },
+            max_anisotropy: if state.is_anisotropic != 0 {
+                info.max_anisotropy.min(MAX_ANISOTROPY).to_bits()
+            } else {
+                one
+            },
             border,
             unused: 0,
         }

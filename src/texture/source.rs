@@ -73,7 +73,9 @@ impl<'b> Source<'b> {
         let shrinks = [true, true, self.state.is_volume != 0];
         let offsets = self.descriptor.at(offset_of!(ImageDescriptor, offsets)).memory(Memory::Fixed);
         Level {
-            size: array::from_fn(|axis| if shrinks[axis] { (first.size[axis] >> index).max(1) } else { first.size[axis] }),
+            size: array::from_fn(
+                |axis| if shrinks[axis] { (first.size[axis] >> index).max(1) } else { first.size[axis] },
+            ),
             offset: offsets.load_lanes(Type::I32).shuffle(index),
         }
     }
@@ -82,8 +84,8 @@ impl<'b> Source<'b> {
     pub fn row(&self, level: &Level<'b>, y: Val<'b>, plane: Val<'b>) -> Row<'b> {
         let [block_width, block_height] = self.stored.block();
         let blocks = |texels: Val<'b>, block: u32| if block == 1 { texels } else { texels / block };
-        let [width, height] = [(0, block_width), (1, block_height)]
-            .map(|(axis, block)| blocks(level.size[axis] + (block - 1), block));
+        let [width, height] =
+            [(0, block_width), (1, block_height)].map(|(axis, block)| blocks(level.size[axis] + (block - 1), block));
         let pitch = (width + self.word(offset_of!(ImageDescriptor, row_padding))) * self.stored.bytes();
         Row { offset: (plane * height + blocks(y, block_height)) * pitch + level.offset, y }
     }
@@ -125,7 +127,9 @@ impl<'b> Source<'b> {
             }
             let (left, right) = words.split_at(words.len() / 2);
             lefts.extend_from_slice(left);
-            rights.extend(left.iter().zip(right).map(|(&left, &right)| x.same.map_or(right, |same| same.select(left, right))));
+            rights.extend(
+                left.iter().zip(right).map(|(&left, &right)| x.same.map_or(right, |same| same.select(left, right))),
+            );
         }
         if let Some(apart) = x.apart {
             let guarded = Self { memory: Memory::ReadOnly, ..*self };
@@ -155,7 +159,8 @@ unsafe extern "C" fn decompress(descriptor: *const u8, rows: *mut Lanes, active_
     for lane in (0..LANES).filter(|lane| active_lanes >> lane & 1 == 1) {
         let offset = rows[0][lane] as i32;
         if decoded.replace(offset) != Some(offset) {
-            let block = std::ptr::with_exposed_provenance((descriptor.base as usize).wrapping_add_signed(offset as isize));
+            let block =
+                std::ptr::with_exposed_provenance((descriptor.base as usize).wrapping_add_signed(offset as isize));
             // SAFETY: the texel is inside the image, and so is its block.
             format.decompress(unsafe { std::slice::from_raw_parts(block, format.bytes()) }, &mut texels);
         }

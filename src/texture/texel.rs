@@ -39,7 +39,8 @@ fn locate<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> Place<'b> {
 pub fn read<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> [Val<'b>; 4] {
     let Place { row, x, is_inside } = locate(source, request);
     let words: Words = if request.shape.storage && !source.is_compressed() {
-        let (offset, memory) = (source.offset(row, x), if request.volatile { Memory::Volatile } else { Memory::Mutable });
+        let (offset, memory) =
+            (source.offset(row, x), if request.volatile { Memory::Volatile } else { Memory::Mutable });
         source.format.load_words(|byte| source.address(offset, byte).guarded(is_inside).memory(memory))
     } else {
         source.load(row, x).into_iter().map(|word| is_inside.select(word, 0)).collect()
@@ -62,7 +63,10 @@ pub fn atomic<'b>(source: &Source<'b>, request: &Request<Val<'b>>, op: AtomicOp)
     }
     let Place { row, x, is_inside } = locate(source, request);
     let (address, value) = (source.address(source.offset(row, x), 0).guarded(is_inside), request.data[0].to_bits());
-    [request.data.get(1).map_or_else(|| address.atomic(op, value), |old| address.compare_exchange(old.to_bits(), value)); 4]
+    [request
+        .data
+        .get(1)
+        .map_or_else(|| address.atomic(op, value), |old| address.compare_exchange(old.to_bits(), value)); 4]
 }
 
 /// The size, levels or samples of the image whose descriptor is given. All are zero for a null descriptor.

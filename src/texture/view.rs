@@ -99,7 +99,8 @@ impl ImageDescriptor {
         };
         let base = starts[0].wrapping_add(BIAS);
         let offsets = std::array::from_fn(|level| starts[level.min(starts.len() - 1)].wrapping_sub(base) as i32);
-        let descriptor = Self { base: base as u64, state, size, levels: starts.len() as u32, samples, row_padding, offsets };
+        let descriptor =
+            Self { base: base as u64, state, size, levels: starts.len() as u32, samples, row_padding, offsets };
         (levels.span() <= REACH).then_some(descriptor)
     }
 
@@ -116,7 +117,8 @@ impl ImageDescriptor {
     pub fn of_surface(surface: &Surface, channels: Format, size: [u32; 3], is_volume: bool) -> Option<Self> {
         let Surface { format, samples, .. } = *surface;
         let row_padding = (surface.row_pitch / format.bytes()) as u32 - surface.width;
-        let levels = Levels { format, size, is_volume, samples, row_padding, starts: &[surface.base.expose_provenance()] };
+        let levels =
+            Levels { format, size, is_volume, samples, row_padding, starts: &[surface.base.expose_provenance()] };
         let mut descriptor = Self::new(&levels, channels, vk::ComponentMapping::default())?;
         descriptor.state.is_power_of_two = 0;
         Some(descriptor)

@@ -108,7 +108,11 @@ impl<'b> Axis<'b> {
         let between = self.scaled(ONE_TEXEL as f32, -0.5 * ONE_TEXEL as f32).round_to_int();
         let between = self.offset.map_or(between, |offset| between + (offset << FRACTION_BITS));
         let Some(is_linear) = is_linear else { return between };
-        let nearest = if self.mode == Mode::CLAMP_TO_BORDER { self.containing_texel().clamp(-1, self.size) } else { self.nearest().0 };
+        let nearest = if self.mode == Mode::CLAMP_TO_BORDER {
+            self.containing_texel().clamp(-1, self.size)
+        } else {
+            self.nearest().0
+        };
         is_linear.select(between, nearest << FRACTION_BITS)
     }
 

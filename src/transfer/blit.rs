@@ -51,7 +51,8 @@ impl Blit {
             for row in rows {
                 let place = [(row % height) as u32, (row / height) as u32];
                 let target = self.target.row(row).cast_const();
-                let parameters = [(&raw const *self).cast(), (&raw const sampler).cast(), target, place.as_ptr().cast()];
+                let parameters =
+                    [(&raw const *self).cast(), (&raw const sampler).cast(), target, place.as_ptr().cast()];
                 // SAFETY: the routine clamps to the source, and writes this row of the target.
                 unsafe { routine.run(parameters, &mut worker.frame) };
             }
@@ -81,7 +82,10 @@ impl Key {
                 ..Request::new(Action::Sample, shape, &position[..axes])
             };
             let words = self.target.encode(texture.perform(&request));
-            self.target.store_words(|byte| b.parameter(2).offset(byte).at(x * self.target.bytes()).guarded(x.lt(width)), &words);
+            self.target.store_words(
+                |byte| b.parameter(2).offset(byte).at(x * self.target.bytes()).guarded(x.lt(width)),
+                &words,
+            );
         });
     }
 }

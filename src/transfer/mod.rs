@@ -25,15 +25,27 @@ const TASK_BYTES: usize = 256 << 10;
 /// One region of a transfer command.
 pub enum Transfer {
     /// Both spans have the same size.
-    CopyBytes { source: Span, target: Span },
-    Fill { target: Span, word: u32 },
-    Update { target: Span, data: Box<[u8]> },
+    CopyBytes {
+        source: Span,
+        target: Span,
+    },
+    Fill {
+        target: Span,
+        word: u32,
+    },
+    Update {
+        target: Span,
+        data: Box<[u8]>,
+    },
     /// The source, then the target; both have the same size, samples and bytes a texel.
     Copy(Box<[Surface; 2]>),
     /// Blocks, then the texels that they cover.
     Decompress(Box<[Surface; 2]>),
     /// `texel` is encoded.
-    Clear { target: Box<Surface>, texel: [u32; 4] },
+    Clear {
+        target: Box<Surface>,
+        texel: [u32; 4],
+    },
     Blit(Box<Blit>),
     /// The source, then the target; both have the same size and format.
     Resolve(Box<[Surface; 2]>),
@@ -63,7 +75,12 @@ impl Transfer {
 }
 
 /// Shares `count` items, which each cost as much as writing `bytes_each`, among the workers.
-fn in_parts(runtime: &Runtime, count: usize, bytes_each: usize, task: impl Fn(Range<usize>, &mut Worker) + Sync) -> Result<()> {
+fn in_parts(
+    runtime: &Runtime,
+    count: usize,
+    bytes_each: usize,
+    task: impl Fn(Range<usize>, &mut Worker) + Sync,
+) -> Result<()> {
     let per_task = TASK_BYTES.div_ceil(bytes_each.max(1));
     let spread = Spread::parallel_if(count >= 2 * per_task);
     runtime.workers.for_each(count.div_ceil(per_task), spread, |index, worker| {

@@ -38,7 +38,12 @@ impl<'a> Corner<'a> {
             (layers.start, layers.len() as u32)
         };
         let [width, height] = image.description.format.block();
-        Ok(Self { image, level: layers.mip_level, first: [offset.x as u32 / width, offset.y as u32 / height, z], depth })
+        Ok(Self {
+            image,
+            level: layers.mip_level,
+            first: [offset.x as u32 / width, offset.y as u32 / height, z],
+            depth,
+        })
     }
 
     fn blocks(&self, extent: vk::Extent3D) -> [u32; 3] {
@@ -78,7 +83,9 @@ pub fn copy_images(source: &Image, target: &Image, region: &vk::ImageCopy) -> Re
     let from = Corner::new(source, &region.src_subresource, region.src_offset, region.extent.depth)?;
     let to = Corner::new(target, &region.dst_subresource, region.dst_offset, region.extent.depth)?;
     let mut transfers = Transfers::new();
-    for (read, written) in each_aspect(region.src_subresource.aspect_mask).zip(each_aspect(region.dst_subresource.aspect_mask)) {
+    for (read, written) in
+        each_aspect(region.src_subresource.aspect_mask).zip(each_aspect(region.dst_subresource.aspect_mask))
+    {
         to.receive(written, from.surface(read, from.blocks(region.extent))?, &mut transfers)?;
     }
     Ok(transfers)
@@ -89,7 +96,8 @@ pub fn resolve(source: &Image, target: &Image, region: &vk::ImageResolve) -> Res
     let to = Corner::new(target, &region.dst_subresource, region.dst_offset, region.extent.depth)?;
     let size = from.blocks(region.extent);
     let [from, to] = [from.surface(Aspects::COLOR, size)?, to.surface(Aspects::COLOR, size)?];
-    let is_drawable = from.format.image_features(vk::ImageTiling::OPTIMAL).contains(vk::FormatFeatureFlags2::COLOR_ATTACHMENT);
+    let is_drawable =
+        from.format.image_features(vk::ImageTiling::OPTIMAL).contains(vk::FormatFeatureFlags2::COLOR_ATTACHMENT);
     if from.format != to.format || to.samples != 1 || !is_drawable {
         return Err(mismatch("resolved", &from, &to));
     }
@@ -128,7 +136,9 @@ impl BufferImage<'_> {
         let bytes = layer_pitch.saturating_mul(texels.layers as usize - 1).saturating_add(last_layer) as u64;
         let span = self.buffer.part(region.buffer_offset, bytes.min(i64::MAX as u64)).ok_or_else(|| {
             let (offset, size) = (region.buffer_offset, self.buffer.size);
-            Error::invalid(format!("a region of {bytes} bytes at offset {offset} does not fit a buffer of {size} bytes"))
+            Error::invalid(format!(
+                "a region of {bytes} bytes at offset {offset} does not fit a buffer of {size} bytes"
+            ))
         })?;
         let packed = Surface { base: span.as_ptr(), samples: 1, row_pitch, layer_pitch, sample_pitch: 0, ..texels };
         let mut transfers = Transfers::new();
@@ -142,7 +152,11 @@ impl BufferImage<'_> {
 }
 
 /// `value` gives the bits of an aspect's clear value.
-pub fn clear(image: &Image, range: &vk::ImageSubresourceRange, value: impl Fn(Aspects) -> [u32; 4]) -> Result<Transfers> {
+pub fn clear(
+    image: &Image,
+    range: &vk::ImageSubresourceRange,
+    value: impl Fn(Aspects) -> [u32; 4],
+) -> Result<Transfers> {
     let format = image.description.format;
     if format.codec().is_some() {
         return Err(Error::invalid(format!("an image of {format:?} cannot be cleared")));
@@ -163,7 +177,9 @@ pub fn clear(image: &Image, range: &vk::ImageSubresourceRange, value: impl Fn(As
 fn ends(image: &Image, layers: &vk::ImageSubresourceLayers, offsets: [vk::Offset3D; 2]) -> Result<[[i32; 2]; 3]> {
     let z = match image.description.is_volume {
         true => offsets.map(|offset| offset.z),
-        false => image.layers(layers.base_array_layer, layers.layer_count).map(|all| [all.start as i32, all.end as i32])?,
+        false => {
+            image.layers(layers.base_array_layer, layers.layer_count).map(|all| [all.start as i32, all.end as i32])?
+        }
     };
     Ok([offsets.map(|offset| offset.x), offsets.map(|offset| offset.y), z])
 }
@@ -180,7 +196,8 @@ pub fn blit(source: &Image, target: &Image, region: &vk::ImageBlit, filter: vk::
     let mut transfers = Transfers::new();
     for aspect in each_aspect(region.src_subresource.aspect_mask).filter(|_| !size.contains(&0)) {
         let whole = source.surface(aspect, level)?;
-        let written = target.surface(aspect, region.dst_subresource.mip_level)?.part(to.map(|ends| ends[0] as u32), size)?;
+        let written =
+            target.surface(aspect, region.dst_subresource.mip_level)?.part(to.map(|ends| ends[0] as u32), size)?;
         if whole.samples > 1 || written.samples > 1 || written.format.codec().is_some() {
             return Err(mismatch("blitted", &whole, &written));
         }

@@ -10,11 +10,17 @@ use crate::runtime::Runtime;
 /// # Safety
 /// Both surfaces must be valid.
 pub unsafe fn run(runtime: &Runtime, &[source, target]: &[Surface; 2]) -> Result<()> {
-    let attachment =
-        |surface, load, store| Attachment { color: Some(Aspect { surface, load, store, clear: [0; 4] }), ..Default::default() };
-    let resolve = Resolve { source: 0, target: 1, aspect: vk::ImageAspectFlags::COLOR, mode: vk::ResolveModeFlags::AVERAGE };
+    let attachment = |surface, load, store| Attachment {
+        color: Some(Aspect { surface, load, store, clear: [0; 4] }),
+        ..Default::default()
+    };
+    let resolve =
+        Resolve { source: 0, target: 1, aspect: vk::ImageAspectFlags::COLOR, mode: vk::ResolveModeFlags::AVERAGE };
     let pass = Pass {
-        attachments: vec![attachment(source, Load::LOAD, Store::NONE), attachment(target, Load::DONT_CARE, Store::STORE)],
+        attachments: vec![
+            attachment(source, Load::LOAD, Store::NONE),
+            attachment(target, Load::DONT_CARE, Store::STORE),
+        ],
         subpasses: [Subpass { colors: vec![Some(0)], resolves: vec![resolve], ..Default::default() }].into(),
         area: vk::Extent2D { width: target.width, height: target.height }.into(),
         layers: target.layers,

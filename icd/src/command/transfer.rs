@@ -52,7 +52,9 @@ unsafe fn record<R, T: IntoIterator<Item = Transfer>>(
 ) -> Result<()> {
     // SAFETY: the caller vouches for the array.
     let regions = unsafe { slice(regions, count) };
-    regions.iter().try_for_each(|region| transfers(region)?.into_iter().try_for_each(|transfer| buffer.transfer(transfer)))
+    regions
+        .iter()
+        .try_for_each(|region| transfers(region)?.into_iter().try_for_each(|transfer| buffer.transfer(transfer)))
 }
 
 pub unsafe fn copy_buffer(
@@ -187,7 +189,13 @@ pub fn fill_buffer(buffer: &mut CommandBuffer, target: &Buffer, offset: u64, siz
     buffer.transfer(Transfer::Fill { target: target.span(offset, size)?, word })
 }
 
-pub unsafe fn update_buffer(buffer: &mut CommandBuffer, target: &Buffer, offset: u64, size: u64, data: *const c_void) -> Result<()> {
+pub unsafe fn update_buffer(
+    buffer: &mut CommandBuffer,
+    target: &Buffer,
+    offset: u64,
+    size: u64,
+    data: *const c_void,
+) -> Result<()> {
     let target = target.span(offset, size)?;
     // SAFETY: the data has this size.
     buffer.transfer(Transfer::Update { target, data: unsafe { slice(data.cast::<u8>(), target.size as u32) }.into() })
@@ -213,7 +221,9 @@ pub unsafe fn clear_depth_stencil_image(
     count: u32,
     ranges: *const vk::ImageSubresourceRange,
 ) -> Result<()> {
-    let bits = |aspect| [if aspect == vk::ImageAspectFlags::STENCIL { value.stencil & 0xff } else { value.depth.to_bits() }; 4];
+    let bits = |aspect| {
+        [if aspect == vk::ImageAspectFlags::STENCIL { value.stencil & 0xff } else { value.depth.to_bits() }; 4]
+    };
     // SAFETY: the array is valid.
     unsafe { record(buffer, count, ranges, |range| transfer::clear(image, range, bits)) }
 }

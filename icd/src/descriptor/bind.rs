@@ -24,7 +24,9 @@ pub unsafe fn sets(
     offsets: *const u32,
 ) -> Result<()> {
     let mut sets = [None; MAX_SETS];
-    let sets = sets.get_mut(..count as usize).ok_or_else(|| Error::invalid(format!("{count} sets are more than {MAX_SETS}")))?;
+    let sets = sets
+        .get_mut(..count as usize)
+        .ok_or_else(|| Error::invalid(format!("{count} sets are more than {MAX_SETS}")))?;
     // SAFETY: the arrays and the handles are valid.
     let offsets = unsafe {
         for (set, handle) in sets.iter_mut().zip(slice(handles, count)) {

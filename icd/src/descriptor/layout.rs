@@ -25,7 +25,10 @@ unsafe fn bindings(info: &vk::DescriptorSetLayoutCreateInfo) -> Result<Vec<Bindi
     // SAFETY: the caller vouches for the chain and the arrays.
     let (bindings, flags) = unsafe {
         let flags = info.find::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>();
-        (slice(info.p_bindings, info.binding_count), flags.map_or(&[][..], |own| slice(own.p_binding_flags, own.binding_count)))
+        (
+            slice(info.p_bindings, info.binding_count),
+            flags.map_or(&[][..], |own| slice(own.p_binding_flags, own.binding_count)),
+        )
     };
     let describe = |(index, binding): (usize, &vk::DescriptorSetLayoutBinding)| {
         let (kind, count) = (Kind::new(binding.descriptor_type)?, binding.descriptor_count);
@@ -51,13 +54,19 @@ pub unsafe fn create_set_layout(
     device.create(SetLayout(Arc::new(layout)), allocator, out)
 }
 
-pub unsafe fn support(_device: vk::Device, info: &vk::DescriptorSetLayoutCreateInfo, out: &mut vk::DescriptorSetLayoutSupport) {
-    let is_variable = |binding: &BindingDescription| binding.flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT);
+pub unsafe fn support(
+    _device: vk::Device,
+    info: &vk::DescriptorSetLayoutCreateInfo,
+    out: &mut vk::DescriptorSetLayoutSupport,
+) {
+    let is_variable =
+        |binding: &BindingDescription| binding.flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT);
     // SAFETY: the pointers and handles are valid.
     let bindings = unsafe { bindings(info) };
     let has_variable = bindings.as_ref().is_ok_and(|bindings| bindings.iter().any(is_variable));
     let is_supported = bindings.is_ok_and(|mut bindings| {
-        let is_within_limit = bindings.iter().filter(|binding| is_variable(binding)).all(|binding| binding.count <= MAX_DESCRIPTORS);
+        let is_within_limit =
+            bindings.iter().filter(|binding| is_variable(binding)).all(|binding| binding.count <= MAX_DESCRIPTORS);
         bindings.iter_mut().filter(|binding| is_variable(binding)).for_each(|binding| binding.count = MAX_DESCRIPTORS);
         is_within_limit && descriptor::SetLayout::new(bindings).is_ok()
     });
@@ -77,7 +86,9 @@ pub unsafe fn create_pipeline_layout(
     // SAFETY: the array and its handles are valid.
     let sets = unsafe {
         let handles = slice(info.p_set_layouts, info.set_layout_count).iter();
-        handles.map(|handle| Ok(handle.get_optional()?.map(|set| set.0.clone()).unwrap_or_default())).collect::<Result<_>>()?
+        handles
+            .map(|handle| Ok(handle.get_optional()?.map(|set| set.0.clone()).unwrap_or_default()))
+            .collect::<Result<_>>()?
     };
     device.create(PipelineLayout(descriptor::PipelineLayout::new(sets)?), allocator, out)
 }

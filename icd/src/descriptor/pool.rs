@@ -38,7 +38,12 @@ impl Drop for Pool {
     }
 }
 
-pub fn create(device: &Device, info: &vk::DescriptorPoolCreateInfo, allocator: Allocator, out: &mut vk::DescriptorPool) -> Result<()> {
+pub fn create(
+    device: &Device,
+    info: &vk::DescriptorPoolCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::DescriptorPool,
+) -> Result<()> {
     let pool = Pool { sets: Vec::new(), max_sets: info.max_sets as usize, allocator: allocator.or(device.allocator) };
     device.create(pool, allocator, out)
 }
@@ -47,7 +52,11 @@ pub fn reset(_device: vk::Device, pool: &mut Pool, _flags: vk::DescriptorPoolRes
     pool.truncate(0);
 }
 
-pub unsafe fn allocate(_device: vk::Device, info: &vk::DescriptorSetAllocateInfo, out: *mut vk::DescriptorSet) -> Result<vk::Result> {
+pub unsafe fn allocate(
+    _device: vk::Device,
+    info: &vk::DescriptorSetAllocateInfo,
+    out: *mut vk::DescriptorSet,
+) -> Result<vk::Result> {
     // SAFETY: the handle, the chain and the arrays are valid.
     let (pool, layouts, out, counts) = unsafe {
         let counts = info.find::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>();
@@ -78,7 +87,9 @@ pub unsafe fn free(_device: vk::Device, pool: &mut Pool, count: u32, sets: *cons
         for handle in slice(sets, count) {
             let Some(position) = handle.get_optional()?.map(|set| set.position) else { continue };
             if pool.sets.get(position) != Some(handle) {
-                return Err(Error::invalid("VUID-vkFreeDescriptorSets-pDescriptorSets-parent: a set is from another pool"));
+                return Err(Error::invalid(
+                    "VUID-vkFreeDescriptorSets-pDescriptorSets-parent: a set is from another pool",
+                ));
             }
             pool.sets.swap_remove(position).destroy();
             if let Some(moved) = pool.sets.get(position) {

@@ -26,7 +26,9 @@ impl Template {
     /// `data` must be what the template describes.
     pub unsafe fn write(&self, set: &DescriptorSet, data: *const c_void) -> Result<()> {
         // SAFETY: the caller vouches for the data.
-        self.runs.iter().try_for_each(|(offset, run)| unsafe { run.write(set, data.cast::<u8>().wrapping_add(*offset)) })
+        self.runs
+            .iter()
+            .try_for_each(|(offset, run)| unsafe { run.write(set, data.cast::<u8>().wrapping_add(*offset)) })
     }
 }
 

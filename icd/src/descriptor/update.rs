@@ -62,7 +62,11 @@ pub unsafe fn write(set: &DescriptorSet, write: &vk::WriteDescriptorSet) -> Resu
         Kind::InlineBlock => {
             // SAFETY: the caller vouches for the chain.
             let block = unsafe { write.find::<vk::WriteDescriptorSetInlineUniformBlock>() };
-            array(block.filter(|block| block.data_size >= count).map_or(std::ptr::null(), |block| block.p_data.cast::<u8>()))
+            array(
+                block
+                    .filter(|block| block.data_size >= count)
+                    .map_or(std::ptr::null(), |block| block.p_data.cast::<u8>()),
+            )
         }
         Kind::TexelBuffer => array(write.p_texel_buffer_view),
         Kind::Buffer { .. } => array(write.p_buffer_info),

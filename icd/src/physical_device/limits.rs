@@ -1,13 +1,13 @@
 //! The limits of Vulkan 1.0.
 
 use ash::vk;
-use smalti_core::descriptor::MAX_PUSH_CONSTANT_BYTES;
-use smalti_core::memory;
+use smalti_core::descriptor::{self, MAX_PUSH_CONSTANT_BYTES, MAX_SETS};
 use smalti_core::pass::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE};
 use smalti_core::pipeline::{
     MAX_COLOR_ATTACHMENTS, MAX_LINE_WIDTH, MAX_POINT_SIZE, MAX_SAMPLES, MAX_VERTEX_ATTRIBUTES, MAX_VERTEX_BINDINGS,
     MAX_VIEWPORTS,
 };
+use smalti_core::{image, memory, texture};
 
 /// Every power of two up to the most.
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(2 * MAX_SAMPLES as u32 - 1);
@@ -17,18 +17,18 @@ pub const MAX_WORKGROUP_BYTES: u32 = 64 << 10;
 pub const SUB_PIXEL_BITS: u32 = 8;
 /// Descriptors are plain memory, so this bounds nothing but the size of a set.
 pub const MAX_DESCRIPTORS: u32 = 1 << 20;
-pub const MAX_DYNAMIC_BUFFERS: u32 = 16;
+pub const MAX_DYNAMIC_BUFFERS: u32 = descriptor::MAX_DYNAMIC_BUFFERS as u32;
 pub const BUFFER_OFFSET_ALIGNMENT: u64 = 16;
 
 const INTERFACE_COMPONENTS: u32 = 32 * 4;
 
 pub fn limits() -> vk::PhysicalDeviceLimits {
     vk::PhysicalDeviceLimits {
-        max_image_dimension1_d: 16384,
-        max_image_dimension2_d: 16384,
+        max_image_dimension1_d: image::MAX_SIZE,
+        max_image_dimension2_d: image::MAX_SIZE,
         max_image_dimension3_d: 4096,
-        max_image_dimension_cube: 16384,
-        max_image_array_layers: 2048,
+        max_image_dimension_cube: image::MAX_SIZE,
+        max_image_array_layers: image::MAX_LAYERS,
         max_texel_buffer_elements: 1 << 27,
         max_uniform_buffer_range: 1 << 30,
         max_storage_buffer_range: (1 << 31) - 4096,
@@ -37,7 +37,7 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_sampler_allocation_count: MAX_DESCRIPTORS,
         buffer_image_granularity: 1,
 
-        max_bound_descriptor_sets: 8,
+        max_bound_descriptor_sets: MAX_SETS as u32,
         max_per_stage_descriptor_samplers: MAX_DESCRIPTORS,
         max_per_stage_descriptor_uniform_buffers: MAX_DESCRIPTORS,
         max_per_stage_descriptor_storage_buffers: MAX_DESCRIPTORS,
@@ -74,8 +74,8 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         mipmap_precision_bits: 6,
         max_draw_indexed_index_value: u32::MAX,
         max_draw_indirect_count: u32::MAX,
-        max_sampler_lod_bias: 16.0,
-        max_sampler_anisotropy: 16.0,
+        max_sampler_lod_bias: texture::MAX_LOD_BIAS,
+        max_sampler_anisotropy: texture::MAX_ANISOTROPY,
         max_viewports: MAX_VIEWPORTS as u32,
         max_viewport_dimensions: [MAX_FRAMEBUFFER_SIZE; 2],
         viewport_bounds_range: [-2.0 * MAX_FRAMEBUFFER_SIZE as f32, 2.0 * MAX_FRAMEBUFFER_SIZE as f32],

@@ -2,6 +2,7 @@
 
 use ash::vk::{self, TRUE};
 use smalti_compiler::LANES;
+use smalti_core::descriptor::MAX_PUSH_DESCRIPTORS;
 
 use super::PhysicalDevice;
 use super::limits::{self, BUFFER_OFFSET_ALIGNMENT, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, SAMPLE_COUNTS};
@@ -112,6 +113,8 @@ fn vulkan_1_2(device: &PhysicalDevice) -> vk::PhysicalDeviceVulkan12Properties<'
         independent_resolve_none: TRUE,
         independent_resolve: TRUE,
         max_timeline_semaphore_value_difference: u64::MAX,
+        filter_minmax_single_component_formats: TRUE,
+        filter_minmax_image_component_mapping: TRUE,
         framebuffer_integer_color_sample_counts: SAMPLE_COUNTS,
         ..Default::default()
     }
@@ -295,6 +298,8 @@ unsafe fn write_extensions(out: &mut vk::PhysicalDeviceProperties2) {
                 robust_storage_buffer_access_size_alignment: 1,
                 robust_uniform_buffer_access_size_alignment: 1,
             }
+            PhysicalDeviceCustomBorderColorPropertiesEXT { max_custom_border_color_samplers: MAX_DESCRIPTORS }
+            PhysicalDevicePushDescriptorPropertiesKHR { max_push_descriptors: MAX_PUSH_DESCRIPTORS }
             PhysicalDeviceSampleLocationsPropertiesEXT {
                 sample_location_sample_counts: SAMPLE_COUNTS,
                 max_sample_location_grid_size: vk::Extent2D { width: 1, height: 1 },

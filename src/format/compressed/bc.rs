@@ -2,7 +2,8 @@
 
 /// One BC4 block, or half of a BC5 block, as 16-bit normalised values.
 pub fn single_channel(block: u64, signed: bool) -> [u16; 16] {
-    let [first, second] = [block as u8, (block >> 8) as u8].map(|end| if signed { end as i8 as i32 } else { end.into() });
+    let [first, second] =
+        [block as u8, (block >> 8) as u8].map(|end| if signed { end as i8 as i32 } else { end.into() });
     let (lowest, highest, one) = if signed { (-127, 127, 32767) } else { (0, 255, 65535) };
     let steps = if first > second { 7 } else { 5 };
     let palette: [u16; 8] = std::array::from_fn(|code| {

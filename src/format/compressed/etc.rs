@@ -70,7 +70,8 @@ pub fn color(block: u64, punched: bool) -> [[u8; 4]; 16] {
     });
     let palettes = match moved.iter().position(|value| !(0..32).contains(value)) {
         _ if !flag && !punched => {
-            let colors = [63, 59].map(|top| [0, 8, 16].map(|down| widen(block.bits(&[(top - down, top - down - 3)]), 4)));
+            let colors =
+                [63, 59].map(|top| [0, 8, 16].map(|down| widen(block.bits(&[(top - down, top - down - 3)]), 4)));
             halves(block, colors, false)
         }
         None => halves(block, [base, moved].map(|color| color.map(|channel| widen(channel, 5))), has_holes),
@@ -119,7 +120,10 @@ fn planar(block: Block) -> [[u8; 4]; 16] {
     let below = color([&[(18, 13)], &[(12, 6)], &[(5, 0)]]);
     array::from_fn(|texel| {
         let (x, y) = (texel as i32 % 4, texel as i32 / 4);
-        brighten(array::from_fn(|c| (x * (right[c] - origin[c]) + y * (below[c] - origin[c]) + 4 * origin[c] + 2) >> 2), 0)
+        brighten(
+            array::from_fn(|c| (x * (right[c] - origin[c]) + y * (below[c] - origin[c]) + 4 * origin[c] + 2) >> 2),
+            0,
+        )
     })
 }
 

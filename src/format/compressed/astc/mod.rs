@@ -131,7 +131,8 @@ fn interpolate(block: u128, size: [u32; 2], is_srgb: bool, texels: &mut [[u8; 4]
             array::from_fn(|channel| {
                 let is_second = second_plane_channel == Some(channel);
                 let weight = if is_second { grid.weight(&weights, size, position, 1) } else { first_weight };
-                let [low, high] = ends.map(|end| u32::from(end[channel])).map(|end| end << 8 | if is_srgb { 0x80 } else { end });
+                let [low, high] =
+                    ends.map(|end| u32::from(end[channel])).map(|end| end << 8 | if is_srgb { 0x80 } else { end });
                 ((low * (64 - weight) + high * weight + 32) >> 14) as u8
             })
         });
