@@ -37,11 +37,12 @@ impl Format {
     pub fn image_features(self, tiling: ImageTiling) -> Features {
         let layout = self.entry().layout;
         let is_color = matches!(layout, Layout::Color | Layout::SharedExponent);
-        if tiling != ImageTiling::OPTIMAL && !(tiling == ImageTiling::LINEAR && is_color) {
+        // Scaled formats are for buffers alone.
+        if self.is_scaled() || !(tiling == ImageTiling::OPTIMAL || (tiling == ImageTiling::LINEAR && is_color)) {
             return Features::empty();
         }
         let filters = Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX;
-        let is_target = layout == Layout::Color && self.bytes().is_power_of_two() && !self.is_scaled();
+        let is_target = layout == Layout::Color && self.bytes().is_power_of_two();
         let has_depth = matches!(layout, Layout::Depth | Layout::DepthStencil(_));
         Features::SAMPLED_IMAGE
             | Features::TRANSFER_SRC
