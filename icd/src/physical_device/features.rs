@@ -148,6 +148,7 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceTexelBufferAlignmentFeaturesEXT,
     PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
     PhysicalDeviceVertexInputDynamicStateFeaturesEXT,
+    PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT except [ycbcr2plane444_formats],
 ];
 
 impl Features {

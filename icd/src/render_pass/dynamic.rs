@@ -2,6 +2,7 @@
 
 use ash::vk::{self, AttachmentLoadOp as LoadOp, AttachmentStoreOp as StoreOp, ImageAspectFlags as Aspects};
 use smalti_core::command::PassInstance;
+use smalti_core::error::report;
 use smalti_core::pass::{Aspect, Attachment, AttachmentRef, Pass, Resolve, Subpass};
 use smalti_core::pipeline::MAX_COLOR_ATTACHMENTS;
 use smalti_core::{Error, Result};
@@ -41,7 +42,7 @@ struct Lowering {
 impl Lowering {
     /// The depth and stencil of one view share an attachment.
     fn place(&mut self, view: vk::ImageView, aspect: Aspects, lowered: Option<Aspect>) -> Result<u32> {
-        let missing = || Error::invalid(format!("a view is used for {aspect:?}, which its format lacks"));
+        let missing = || Error::invalid(format!("{aspect:?} is resolved into a format that lacks it"));
         let surface = lowered.ok_or_else(missing)?.surface;
         if surface.layers < self.layers {
             let (given, needed) = (surface.layers, self.layers);
@@ -71,6 +72,11 @@ impl Lowering {
         let Some(info) = info.filter(|info| info.image_view != vk::ImageView::null()) else { return Ok(None) };
         // SAFETY: the caller vouches for the handle.
         let drawn = Target::new(unsafe { info.image_view.get() }?)?;
+        if !drawn.format.aspects().contains(aspect) {
+            let format = drawn.format.vk();
+            report(format_args!("vkCmdBeginRendering: a view of {format:?} is given for {aspect:?}, and is left out"));
+            return Ok(None);
+        }
         self.may_feed_back |= drawn.is_shader_visible && allows_feedback(info.image_layout);
         let clear = (info.load_op == LoadOp::CLEAR).then_some(&info.clear_value);
         let source = self.place(info.image_view, aspect, drawn.aspect(aspect, info.load_op, info.store_op, clear))?;
