@@ -83,7 +83,9 @@ fn a_device_survives_the_end_of_another() {
 #[test]
 fn vulkaninfo_runs_clean() {
     loader();
-    let output = Command::new("vulkaninfo").arg("--show-formats").output().expect("scripts/test installs vulkaninfo");
+    // The loader warns of each layer that the harness turns off.
+    let output = Command::new("vulkaninfo").arg("--show-formats").env_remove("VK_LOADER_LAYERS_DISABLE").output();
+    let output = output.expect("scripts/test installs vulkaninfo");
     let (stdout, stderr) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
     assert!(output.status.success(), "{stderr}");
     assert!(stdout.contains("PHYSICAL_DEVICE_TYPE_CPU") && stdout.contains("Smalti"), "{stdout}");
