@@ -25,6 +25,14 @@ pub const INSTANCE: &[Extension] = extensions![
     khr::external_memory_capabilities,
     khr::external_semaphore_capabilities,
     khr::get_physical_device_properties2,
+    // Presentation.
+    ext::headless_surface,
+    khr::get_surface_capabilities2,
+    khr::surface,
+    khr::surface_protected_capabilities,
+    khr::wayland_surface,
+    khr::xcb_surface,
+    khr::xlib_surface,
     // Others.
     ext::debug_utils,
 ];
@@ -105,6 +113,10 @@ pub const DEVICE: &[Extension] = extensions![
     khr::load_store_op_none,
     khr::push_descriptor,
     khr::vertex_attribute_divisor,
+    // Presentation.
+    khr::incremental_present,
+    khr::swapchain,
+    khr::swapchain_mutable_format,
     // Others.
     ext::border_color_swizzle,
     ext::color_write_enable,

@@ -77,9 +77,13 @@ pub fn bind_memory(_device: vk::Device, image: &mut Image, memory: &DeviceMemory
 pub unsafe fn bind_memory2(device: vk::Device, count: u32, infos: *const vk::BindImageMemoryInfo) -> Result<()> {
     // SAFETY: the array and its handles are valid.
     unsafe {
-        slice(infos, count)
-            .iter()
-            .try_for_each(|info| bind_memory(device, info.image.get_mut()?, info.memory.get()?, info.memory_offset))
+        slice(infos, count).iter().try_for_each(|info| {
+            let alias = info.find::<vk::BindImageMemorySwapchainInfoKHR>();
+            match alias.filter(|alias| alias.swapchain != vk::SwapchainKHR::null()) {
+                Some(alias) => alias.swapchain.get()?.bind_alias(info.image.get_mut()?, alias.image_index),
+                None => bind_memory(device, info.image.get_mut()?, info.memory.get()?, info.memory_offset),
+            }
+        })
     }
 }
 

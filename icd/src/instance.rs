@@ -1,19 +1,24 @@
 //! `VkInstance`.
 
 use std::ffi::CStr;
+use std::sync::Once;
 
 use ash::vk;
+use smalti_core::error::report;
 use smalti_core::runtime::Settings;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::{Owned, object};
-use crate::abi::{Allocator, Handle, enumerate, enumerate_into};
+use crate::abi::{Allocator, Handle, c_string, enumerate, enumerate_into};
 use crate::debug_utils::Messengers;
 use crate::extensions::{self, Enabled};
 use crate::physical_device::PhysicalDevice;
 
 /// The manifest states it too.
 pub const API_VERSION: u32 = vk::make_api_version(0, 1, 3, vk::HEADER_VERSION);
+
+const WGPU_HINT: &str = "wgpu hides drivers that Khronos has not certified; to show it Smalti, use `smalti run --wgpu` \
+                         or set SMALTI_CONFORMANCE_VERSION=1.3.0.0";
 
 pub struct Instance {
     pub allocator: Allocator,
@@ -41,8 +46,15 @@ pub unsafe fn create(info: &vk::InstanceCreateInfo, allocator: Allocator, out: &
     if info.enabled_layer_count > 0 && !info.pp_enabled_layer_names.is_null() {
         return Err(Error::new(vk::Result::ERROR_LAYER_NOT_PRESENT, "layers need the Vulkan loader"));
     }
+    let settings = Settings::from_environment()?;
+    // SAFETY: the name is null or a string.
+    let engine = application.map_or(c"", |application| unsafe { c_string(application.p_engine_name) });
+    if engine.to_bytes().starts_with(b"wgpu") && settings.conformance_version.is_none() {
+        static HINT: Once = Once::new();
+        HINT.call_once(|| report(WGPU_HINT));
+    }
     let physical_device = PhysicalDevice {
-        settings: Settings::from_environment()?,
+        settings,
         allocator,
         application_version: application.map_or(0, |application| application.api_version).max(vk::API_VERSION_1_0),
         has_debug_utils: extensions.contains(ash::ext::debug_utils::NAME),

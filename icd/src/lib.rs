@@ -28,3 +28,4 @@ mod queue;
 mod render_pass;
 mod sampler;
 mod semaphore;
+mod wsi;

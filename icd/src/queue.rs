@@ -31,7 +31,7 @@ unsafe fn submission(
             lists: buffers.map(|buffer| buffer.get()?.finished()).collect::<Result<_>>()?,
             waits: waits.map(wait).collect::<Result<Vec<SemaphorePoint>>>()?,
             signals: signals.map(signal).collect::<Result<Vec<SemaphorePoint>>>()?,
-            fence: None,
+            ..Submission::default()
         })
     }
 }

@@ -22,6 +22,8 @@ const STACK_BYTES: usize = 16 << 20;
 pub struct Submission {
     pub waits: Vec<SemaphorePoint>,
     pub lists: SmallVec<[Arc<CommandList>; 4]>,
+    /// Shows a frame, after the commands.
+    pub presentation: Option<Box<dyn FnOnce() + Send>>,
     pub signals: Vec<SemaphorePoint>,
     pub fence: Option<Arc<Flag>>,
 }
@@ -99,12 +101,15 @@ impl Shared {
     }
 
     fn run(&self, submission: Submission) -> Result<()> {
-        let Submission { waits, lists, signals, fence } = submission;
+        let Submission { waits, lists, presentation, signals, fence } = submission;
         self.device.wait(|| waits.iter().all(SemaphorePoint::is_reached))?;
         // SAFETY: `submit` vouches for what the commands refer to.
         unsafe { command::execute(&self.runtime, &self.device, &lists) }?;
         // Let go first, so that a command buffer that is reset right after the signal finds its memory free.
         drop(lists);
+        if let Some(present) = presentation {
+            present();
+        }
         signals.iter().for_each(|point| point.signal(&self.device));
         if let Some(fence) = fence {
             fence.set(&self.device);

@@ -1,6 +1,7 @@
 //! The `SMALTI_*` environment variables.
 
 use std::num::NonZero;
+use std::path::PathBuf;
 
 use ash::vk;
 use smalti_compiler::{Backend, Options};
@@ -23,6 +24,10 @@ const DEBUG_SWITCHES: [Switch; 5] = [
 pub struct Settings {
     pub compiler: Options,
     pub threads: usize,
+    /// Where presented frames are written.
+    pub frames: Option<PathBuf>,
+    /// What the user wants reported in place of zero.
+    pub conformance_version: Option<vk::ConformanceVersion>,
 }
 
 impl Settings {
@@ -37,7 +42,12 @@ impl Settings {
         for word in variable("SMALTI_DEBUG").unwrap_or_default().split([',', ' ']).filter(|word| !word.is_empty()) {
             choose("SMALTI_DEBUG", word, &DEBUG_SWITCHES)?(&mut compiler);
         }
-        Ok(Self { compiler, threads: threads(variable("SMALTI_THREADS"))? })
+        Ok(Self {
+            compiler,
+            threads: threads(variable("SMALTI_THREADS"))?,
+            frames: variable("SMALTI_FRAMES").map(PathBuf::from),
+            conformance_version: variable("SMALTI_CONFORMANCE_VERSION").map(conformance_version).transpose()?,
+        })
     }
 }
 
@@ -69,4 +79,15 @@ fn threads(wanted: Option<String>) -> Result<usize> {
     wanted.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count)).ok_or_else(|| {
         refuse(format!("SMALTI_THREADS: unknown value \"{wanted}\"; valid values are 1 to {MAX_THREADS}"))
     })
+}
+
+/// Numbers that are left off the end are zero.
+fn conformance_version(wanted: String) -> Result<vk::ConformanceVersion> {
+    let numbers = wanted.split('.').map(|number| number.parse().ok()).collect::<Option<Vec<u8>>>();
+    let numbers = numbers.filter(|numbers| numbers.len() <= 4).ok_or_else(|| {
+        let valid = "valid values are up to four numbers below 256, such as 1.3.0.0";
+        refuse(format!("SMALTI_CONFORMANCE_VERSION: unknown value \"{wanted}\"; {valid}"))
+    })?;
+    let [major, minor, subminor, patch] = std::array::from_fn(|index| numbers.get(index).copied().unwrap_or(0));
+    Ok(vk::ConformanceVersion { major, minor, subminor, patch })
 }

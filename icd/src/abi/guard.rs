@@ -109,6 +109,12 @@ impl Returned for () {
     fn failure(_: vk::Result) {}
 }
 
+impl Returned for vk::Bool32 {
+    fn failure(_: vk::Result) -> Self {
+        vk::FALSE
+    }
+}
+
 impl Returned for u64 {
     fn failure(_: vk::Result) -> Self {
         0

@@ -2,6 +2,7 @@
 
 mod device;
 mod instance;
+mod presentation;
 mod recording;
 mod resources;
 mod table;
@@ -18,8 +19,10 @@ use crate::instance::Instance;
 /// Versions below 5 would make us reject an `apiVersion` that we do not know.
 const LOADER_INTERFACES: std::ops::RangeInclusive<u32> = 5..=7;
 
-const PHYSICAL_DEVICE: &[&[Group]] = &[instance::PHYSICAL_DEVICE, resources::PHYSICAL_DEVICE];
-const DEVICE: &[&[Group]] = &[device::DEVICE, recording::DEVICE, resources::DEVICE];
+const INSTANCE: &[&[Group]] = &[instance::INSTANCE, presentation::INSTANCE];
+const PHYSICAL_DEVICE: &[&[Group]] =
+    &[instance::PHYSICAL_DEVICE, resources::PHYSICAL_DEVICE, presentation::PHYSICAL_DEVICE];
+const DEVICE: &[&[Group]] = &[device::DEVICE, recording::DEVICE, resources::DEVICE, presentation::DEVICE];
 
 /// Finds a command of a core version up to `version`, or of an extension that is enabled.
 fn find(tables: &[&[Group]], name: &str, version: u32, is_enabled: &dyn Fn(&CStr) -> bool) -> vk::PFN_vkVoidFunction {
@@ -39,7 +42,7 @@ unsafe fn instance_command(instance: Option<&Instance>, name: *const c_char) -> 
     let global = find(&[instance::GLOBAL], name, u32::MAX, &|_| true).or_else(|| loader_function(name));
     let Some(instance) = instance else { return global };
     let is_available = |extension: &CStr| instance.has(extension);
-    let tables = [&[instance::INSTANCE], PHYSICAL_DEVICE, DEVICE];
+    let tables = [INSTANCE, PHYSICAL_DEVICE, DEVICE];
     global.or_else(|| tables.iter().find_map(|tables| find(tables, name, u32::MAX, &is_available)))
 }
 

@@ -79,6 +79,7 @@ fn vulkan_1_2(device: &PhysicalDevice) -> vk::PhysicalDeviceVulkan12Properties<'
     let (backend, threads) = (device.settings.compiler.backend.name(), device.settings.threads);
     vk::PhysicalDeviceVulkan12Properties {
         driver_name: fixed_string(NAME),
+        conformance_version: device.settings.conformance_version.unwrap_or_default(),
         driver_info: fixed_string(format!("{VERSION} (back end: {backend}, threads: {threads})")),
         denorm_behavior_independence: vk::ShaderFloatControlsIndependence::ALL,
         rounding_mode_independence: vk::ShaderFloatControlsIndependence::ALL,

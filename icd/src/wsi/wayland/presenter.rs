@@ -1,0 +1,183 @@
+//! Frames go to a Wayland surface in `wl_shm` buffers.
+
+use std::cell::Cell;
+use std::ffi::{CStr, c_char};
+use std::os::fd::AsRawFd;
+use std::time::{Duration, Instant};
+
+use ash::vk;
+use memmap2::MmapMut;
+use smalti_core::{Error, Result};
+
+use super::client::{Argument, EventQueue, NEW_ID, Proxy, Raw, number};
+use crate::wsi::frame::{self, Frame, PIXEL_BYTES};
+use crate::wsi::{Fit, Presenter, shared_memory, surface_lost};
+
+// The opcodes of requests, from the core protocol.
+const DISPLAY_GET_REGISTRY: u32 = 1;
+const REGISTRY_BIND: u32 = 0;
+const SHM_CREATE_POOL: u32 = 0;
+const POOL_CREATE_BUFFER: u32 = 0;
+const POOL_DESTROY: u32 = 1;
+const BUFFER_DESTROY: u32 = 0;
+const SURFACE_ATTACH: u32 = 1;
+const SURFACE_DAMAGE: u32 = 2;
+const SURFACE_FRAME: u32 = 3;
+const SURFACE_COMMIT: u32 = 6;
+const SURFACE_DAMAGE_BUFFER: u32 = 9;
+const DAMAGE_BUFFER_SINCE: u32 = 4;
+
+const SHM: &CStr = c"wl_shm";
+const ARGB8888: u32 = 0;
+const XRGB8888: u32 = 1;
+
+/// With this many held by the compositor, we wait for one rather than make another.
+const ENOUGH_BUFFERS: usize = 4;
+
+/// A compositor asks no frames of a hidden window, and the program must go on all the same.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Proxies are dropped before the flags that their events set, and before their queue.
+pub struct WaylandPresenter {
+    buffers: Vec<Buffer>,
+    frame_callback: Option<Proxy>,
+    wants_frame: Box<Cell<bool>>,
+    shm: Proxy,
+    surface: Proxy,
+    queue: EventQueue,
+    format: u32,
+    is_paced: bool,
+}
+
+// SAFETY: libwayland locks the display itself, and only the owner dispatches the queue that sets the flags.
+unsafe impl Send for WaylandPresenter {}
+
+struct Buffer {
+    proxy: Proxy,
+    is_free: Box<Cell<bool>>,
+    pixels: MmapMut,
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        // SAFETY: the request has no arguments.
+        unsafe { self.proxy.send(BUFFER_DESTROY, &mut []) };
+    }
+}
+
+#[repr(C)]
+struct RegistryListener(
+    unsafe extern "C" fn(&Cell<Option<u32>>, Raw, u32, *const c_char, u32),
+    extern "C" fn(&Cell<Option<u32>>, Raw, u32),
+);
+
+unsafe extern "C" fn on_global(shm: &Cell<Option<u32>>, _: Raw, name: u32, interface: *const c_char, _version: u32) {
+    // SAFETY: the library passes a string.
+    if unsafe { CStr::from_ptr(interface) } == SHM {
+        shm.set(Some(name));
+    }
+}
+
+extern "C" fn on_global_removed(_: &Cell<Option<u32>>, _: Raw, _name: u32) {}
+
+extern "C" fn on_release(is_free: &Cell<bool>, _: Raw) {
+    is_free.set(true);
+}
+
+extern "C" fn on_frame(wants_frame: &Cell<bool>, _: Raw, _time: u32) {
+    wants_frame.set(true);
+}
+
+static REGISTRY_LISTENER: RegistryListener = RegistryListener(on_global, on_global_removed);
+static BUFFER_LISTENER: extern "C" fn(&Cell<bool>, Raw) = on_release;
+static FRAME_LISTENER: extern "C" fn(&Cell<bool>, Raw, u32) = on_frame;
+
+fn made(proxy: Option<Proxy>) -> Result<Proxy> {
+    proxy.ok_or_else(|| surface_lost("libwayland cannot make an object"))
+}
+
+impl WaylandPresenter {
+    /// # Safety
+    /// The display and its surface must outlive the presenter.
+    pub unsafe fn new(display: Raw, surface: Raw, info: &vk::SwapchainCreateInfoKHR) -> Result<Self> {
+        // SAFETY: the caller vouches for both objects, the arguments are the protocol's, and `name` outlives the registry.
+        let (queue, shm, surface) = unsafe {
+            let (queue, name) = (EventQueue::new(display)?, Cell::new(None));
+            let client = queue.client;
+            let registry =
+                made(queue.wrap(display)?.make(DISPLAY_GET_REGISTRY, &mut [NEW_ID], client.wl_registry_interface))?;
+            registry.listen(&REGISTRY_LISTENER, &name);
+            queue.round_trip()?;
+            let name = name.get().ok_or_else(|| surface_lost("the Wayland compositor has no wl_shm"))?;
+            let mut arguments = [number(name), Argument { pointer: SHM.as_ptr().cast() }, number(1), NEW_ID];
+            let shm = made(registry.make(REGISTRY_BIND, &mut arguments, client.wl_shm_interface))?;
+            let surface = queue.wrap(surface)?;
+            (queue, shm, surface)
+        };
+        Ok(Self {
+            buffers: Vec::new(),
+            frame_callback: None,
+            wants_frame: Box::new(true.into()),
+            shm,
+            surface,
+            queue,
+            format: if info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE { XRGB8888 } else { ARGB8888 },
+            is_paced: info.present_mode == vk::PresentModeKHR::FIFO,
+        })
+    }
+
+    fn new_buffer(&self, extent: vk::Extent2D) -> Result<Buffer> {
+        let bytes = frame::packed_bytes(extent);
+        let (file, pixels) = shared_memory::create(bytes)
+            .map_err(|error| Error::out_of_memory(format_args!("a Wayland buffer: {error}")))?;
+        let (client, is_free) = (self.queue.client, Box::new(Cell::new(true)));
+        let [offset, width, height, stride] =
+            [0, extent.width, extent.height, extent.width * PIXEL_BYTES as u32].map(number);
+        // SAFETY: the arguments are the protocol's, the library duplicates the descriptor, and the buffer keeps its flag.
+        unsafe {
+            let mut arguments = [NEW_ID, number(file.as_raw_fd() as u32), number(bytes as u32)];
+            let pool = made(self.shm.make(SHM_CREATE_POOL, &mut arguments, client.wl_shm_pool_interface))?;
+            let mut arguments = [NEW_ID, offset, width, height, stride, number(self.format)];
+            let proxy = made(pool.make(POOL_CREATE_BUFFER, &mut arguments, client.wl_buffer_interface))?;
+            pool.send(POOL_DESTROY, &mut []);
+            proxy.listen(&BUFFER_LISTENER, &*is_free);
+            Ok(Buffer { proxy, is_free, pixels })
+        }
+    }
+
+    fn free_buffer(&self) -> Option<usize> {
+        self.buffers.iter().position(|buffer| buffer.is_free.get())
+    }
+}
+
+impl Presenter for WaylandPresenter {
+    fn show(&mut self, frame: &Frame) -> Result<Fit> {
+        let has_room = || self.buffers.len() < ENOUGH_BUFFERS || self.free_buffer().is_some();
+        self.queue.dispatch_until(Instant::now() + PATIENCE, || self.wants_frame.get() && has_room())?;
+        if !has_room() {
+            return Ok(Fit::Exact);
+        }
+        let index = self.free_buffer().unwrap_or(self.buffers.len());
+        if index == self.buffers.len() {
+            self.buffers.push(self.new_buffer(frame.extent())?);
+        }
+        let buffer = &mut self.buffers[index];
+        frame.copy_to(&mut buffer.pixels);
+        buffer.is_free.set(false);
+
+        let damage = if self.surface.version() >= DAMAGE_BUFFER_SINCE { SURFACE_DAMAGE_BUFFER } else { SURFACE_DAMAGE };
+        // SAFETY: the arguments are the protocol's, and the flag outlives the callback.
+        unsafe {
+            if self.is_paced {
+                let callback = self.surface.make(SURFACE_FRAME, &mut [NEW_ID], self.queue.client.wl_callback_interface);
+                self.frame_callback.insert(made(callback)?).listen(&FRAME_LISTENER, &*self.wants_frame);
+                self.wants_frame.set(false);
+            }
+            self.surface.send(SURFACE_ATTACH, &mut [buffer.proxy.argument(), number(0), number(0)]);
+            self.surface.send(damage, &mut [0, 0, i32::MAX as u32, i32::MAX as u32].map(number));
+            self.surface.send(SURFACE_COMMIT, &mut []);
+        }
+        self.queue.flush();
+        Ok(Fit::Exact)
+    }
+}
