@@ -50,6 +50,7 @@ impl<'b> Sampling<'_, 'b> {
             is_normalized: self.state.is_unnormalized == 0,
             size: level.size[axis],
             is_power_of_two: self.source.state.is_power_of_two != 0 && is_spatial,
+            halvings: level.index.map(|index| (self.source.first_level().size[axis], index)),
             offset: self.request.offset.get(axis).copied(),
             mode: if self.face.is_some() { AddressMode::CLAMP_TO_EDGE } else { self.state.address(axis) },
         }

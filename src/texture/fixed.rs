@@ -10,7 +10,7 @@ use smalti_compiler::Val;
 
 use super::sample::{Color, Filter, Sampling};
 use super::source::Level;
-use super::wrap::{FRACTION_BITS, ONE_TEXEL, Taps};
+use super::wrap::{FRACTION_BITS, Taps};
 use crate::format::{Numeric, Words, linear_pair, linear_pair_one, unit_scale};
 
 /// The weights of a bilinear filter add up to exactly 2 to this power.
@@ -45,9 +45,10 @@ impl<'b> Sampling<'_, 'b> {
     }
 
     pub fn filter_fixed_point(&self, level: &Level<'b>, taps: &[Taps<'b>]) -> Color<'b> {
-        let x = taps[0].position;
-        let across =
-            (x.bytes([ZERO, ZERO, 0, ZERO]) - (x & (ONE_TEXEL - 1)) + ONE_TEXEL) << (WEIGHT_BITS - FRACTION_BITS);
+        // The right texel's weight in the high half, and what that leaves for the left one in the low half.
+        let step = 1u32 << (WEIGHT_BITS - FRACTION_BITS);
+        let fractions = taps[0].position.bytes([0, ZERO, 0, ZERO]);
+        let across = fractions.mul16(step << 16 | step.wrapping_neg() & 0xffff).add16(1 << WEIGHT_BITS);
         let lower =
             taps.get(1).map_or(self.source.b.int(0), |y| across.umul_high16(y.position.bytes([ZERO, 0, ZERO, 0])));
         let weights = [across - lower, lower];

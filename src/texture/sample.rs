@@ -153,7 +153,7 @@ impl<'a, 'b> Sampling<'a, 'b> {
             _ => 0.0,
         };
         let results = array::from_fn::<_, 4, _>(|_| b.variable(start));
-        let (index, weight) = (b.variable(steps >> (LEVEL_STEPS as u32).ilog2()), b.variable(-fraction + 1.0));
+        let (index, weight) = (b.variable(steps >> (LEVEL_STEPS as u32).ilog2()), b.variable(b.float(1.0) - fraction));
         let goes_on = b.variable(fraction.gt(0.0).ballot());
         b.repeat(|exit| {
             let color = self.filter(&self.source.level(index.get()), position, filter);

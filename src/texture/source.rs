@@ -27,6 +27,8 @@ pub struct Source<'b> {
 #[derive(Clone, Copy)]
 pub struct Level<'b> {
     pub size: [Val<'b>; 3],
+    /// `None` if it is known to be the first.
+    pub index: Option<Val<'b>>,
     offset: Val<'b>,
 }
 
@@ -60,7 +62,7 @@ impl<'b> Source<'b> {
 
     pub fn first_level(&self) -> Level<'b> {
         let size = array::from_fn(|axis| self.word(offset_of!(ImageDescriptor, size) + 4 * axis));
-        Level { size, offset: self.word(offset_of!(ImageDescriptor, offsets)) }
+        Level { size, index: None, offset: self.word(offset_of!(ImageDescriptor, offsets)) }
     }
 
     /// Indices beyond the last level give the last.
@@ -70,14 +72,14 @@ impl<'b> Source<'b> {
             return first;
         }
         let index = index.umin(self.level_count() - 1);
-        let shrinks = [true, true, self.state.is_volume != 0];
+        let size = array::from_fn(|axis| match first.size[axis] {
+            layers if axis == 2 && self.state.is_volume == 0 => layers,
+            // In this form the mask that wraps coordinates costs one shift.
+            size if self.state.is_power_of_two != 0 => ((size - 1) >> index) + 1,
+            size => (size >> index).max(1),
+        });
         let offsets = self.descriptor.at(offset_of!(ImageDescriptor, offsets)).memory(Memory::Fixed);
-        Level {
-            size: array::from_fn(
-                |axis| if shrinks[axis] { (first.size[axis] >> index).max(1) } else { first.size[axis] },
-            ),
-            offset: offsets.load_lanes(Type::I32).shuffle(index),
-        }
+        Level { size, index: Some(index), offset: offsets.load_lanes(Type::I32).shuffle(index) }
     }
 
     /// `plane` counts slices, layers and samples.
@@ -131,9 +133,9 @@ impl<'b> Source<'b> {
                 left.iter().zip(right).map(|(&left, &right)| x.same.map_or(right, |same| same.select(left, right))),
             );
         }
-        if let Some(apart) = x.apart {
+        if let Some((apart, second)) = x.apart {
             let guarded = Self { memory: Memory::ReadOnly, ..*self };
-            rights = amend(apart, &rights, || rows.iter().flat_map(|&row| guarded.load(row, x.index[1])).collect());
+            rights = amend(apart, &rights, || rows.iter().flat_map(|&row| guarded.load(row, second)).collect());
         }
         let words = bytes.div_ceil(4);
         let pairs = lefts.chunks(words).zip(rights.chunks(words));

@@ -21,7 +21,8 @@ pub struct Taps<'b> {
     pub position: Val<'b>,
     /// Where neither of these holds, the texel that follows the first in memory may stand for the second.
     pub same: Option<Val<'b>>,
-    pub apart: Option<Val<'b>>,
+    /// Comes with the second texel's index in the lanes where it holds.
+    pub apart: Option<(Val<'b>, Val<'b>)>,
 }
 
 impl<'b> Taps<'b> {
@@ -47,6 +48,8 @@ pub struct Axis<'b> {
     pub is_normalized: bool,
     pub size: Val<'b>,
     pub is_power_of_two: bool,
+    /// The first level's size and this level's index, unless this is the first.
+    pub halvings: Option<(Val<'b>, Val<'b>)>,
     pub offset: Option<Val<'b>>,
     pub mode: Mode,
 }
@@ -105,7 +108,14 @@ impl<'b> Axis<'b> {
 
     /// Fixed point, from the centre of texel 0. Where `is_linear` is false, it is the centre of the nearest texel.
     pub fn position(&self, is_linear: Option<Val<'b>>) -> Val<'b> {
-        let between = self.scaled(ONE_TEXEL as f32, -0.5 * ONE_TEXEL as f32).round_to_int();
+        let between = match self.halvings.filter(|_| self.wraps_by_mask()) {
+            // All levels share the conversion to fixed point.
+            Some((first_size, level)) => {
+                let phase = self.coordinate - self.coordinate.floor();
+                ((phase * (first_size << FRACTION_BITS).to_float()).round_to_int() >> level) - ONE_TEXEL / 2
+            }
+            None => self.scaled(ONE_TEXEL as f32, -0.5 * ONE_TEXEL as f32).round_to_int(),
+        };
         let between = self.offset.map_or(between, |offset| between + (offset << FRACTION_BITS));
         let Some(is_linear) = is_linear else { return between };
         let nearest = if self.mode == Mode::CLAMP_TO_BORDER {
@@ -135,8 +145,13 @@ impl<'b> Axis<'b> {
             [first, second].map(|index| self.wrap(index))
         };
         let same = (purpose == Purpose::Exact).then(|| left.eq(right));
-        let apart = if same.is_some() { left.builder().int(1).ult(right - left) } else { right.ne(left + 1) };
-        let apart = (!stays_inside).then(|| right_border.map_or(apart, |is_border| apart & !is_border));
+        let b = left.builder();
+        let (apart, second) = match same {
+            Some(_) => (b.int(1).ult(right - left), right),
+            None if self.mode == Mode::REPEAT => (left.eq(self.size - 1), b.int(0)),
+            None => (right.ne(left + 1), right),
+        };
+        let apart = (!stays_inside).then(|| (right_border.map_or(apart, |is_border| apart & !is_border), second));
         Taps { index: [left, right], is_border: [left_border, right_border], position, same, apart }
     }
 }

@@ -1,0 +1,132 @@
+//! Dynamic offsets, push descriptors, pools, and descriptors that are not there.
+
+use crate::harness::*;
+use vk::DescriptorType as Type;
+
+const COMPUTE: vk::PipelineBindPoint = vk::PipelineBindPoint::COMPUTE;
+
+/// Adds the first word of binding 1 to that of binding 0.
+const ACCUMULATE: &str = "layout(binding = 0) buffer Sum { uint sum; };
+    layout(binding = 1) buffer Term { uint term; };
+    void main() { sum += term; }";
+
+/// [`ACCUMULATE`] for two buffers of this type.
+fn accumulator(gpu: &Gpu, ty: Type, flags: vk::DescriptorSetLayoutCreateFlags) -> Pipeline {
+    let (device, stage, code) = (&gpu.device, vk::ShaderStageFlags::COMPUTE, compute(ACCUMULATE));
+    let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(ty).descriptor_count(1).stage_flags(stage);
+    let bindings = [binding, binding.binding(1)];
+    let info = vk::DescriptorSetLayoutCreateInfo::default().flags(flags).bindings(&bindings);
+    let set_layouts = [vulkan!(device.create_descriptor_set_layout(&info, None)).unwrap()];
+    let set_layout = gpu.own(set_layouts[0], ash::Device::destroy_descriptor_set_layout);
+    let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&set_layouts);
+    let layout =
+        gpu.own(vulkan!(device.create_pipeline_layout(&info, None)).unwrap(), ash::Device::destroy_pipeline_layout);
+    let info = vk::ShaderModuleCreateInfo::default().code(&code);
+    let module =
+        gpu.own(vulkan!(device.create_shader_module(&info, None)).unwrap(), ash::Device::destroy_shader_module);
+    let stage = vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main");
+    let infos = [vk::ComputePipelineCreateInfo::default().layout(layout).stage(stage)];
+    let raw = vulkan!(device.create_compute_pipelines(vk::PipelineCache::null(), &infos, None)).unwrap()[0];
+    Pipeline { raw: gpu.own(raw, ash::Device::destroy_pipeline), bind_point: COMPUTE, layout, set_layout, set: None }
+}
+
+fn pool_for_one_set(gpu: &Gpu, ty: Type) -> vk::DescriptorPool {
+    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: 2 }];
+    let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
+    gpu.own(vulkan!(gpu.device.create_descriptor_pool(&info, None)).unwrap(), ash::Device::destroy_descriptor_pool)
+}
+
+fn allocate(gpu: &Gpu, pool: vk::DescriptorPool, pipeline: &Pipeline) -> Result<vk::DescriptorSet, vk::Result> {
+    let layouts = [pipeline.set_layout];
+    let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
+    vulkan!(gpu.device.allocate_descriptor_sets(&info)).map(|sets| sets[0])
+}
+
+/// Runs the accumulator on the words 0 to 15, once for each pair of dynamic offsets.
+fn accumulate_at(gpu: &Gpu, offsets: &[[u32; 2]]) -> Vec<u32> {
+    let (ty, buffer) = (Type::STORAGE_BUFFER_DYNAMIC, gpu.buffer(&(0..16u32).collect::<Vec<_>>()));
+    let pipeline = accumulator(gpu, ty, Default::default());
+    let set = allocate(gpu, pool_for_one_set(gpu, ty), &pipeline).unwrap();
+    // One write runs on into the second binding.
+    let infos = [vk::DescriptorBufferInfo { buffer: buffer.raw, offset: 0, range: 4 }; 2];
+    let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(ty).buffer_info(&infos);
+    vulkan!(gpu.device.update_descriptor_sets(&[write], &[]));
+    gpu.run(|commands| {
+        commands.bind(&pipeline);
+        for offsets in offsets {
+            vulkan!(gpu.device.cmd_bind_descriptor_sets(commands.raw, COMPUTE, pipeline.layout, 0, &[set], offsets));
+            commands.dispatch([1; 3]);
+            commands.barrier();
+        }
+    });
+    gpu.read_buffer::<u32>(&buffer).into_iter().step_by(4).collect()
+}
+
+#[test]
+fn each_dispatch_has_its_own_dynamic_offsets() {
+    assert_eq!(accumulate_at(&gpu(), &[[0, 48], [32, 0], [16, 32]]), [12, 24, 20, 12]);
+}
+
+#[test]
+fn a_dynamic_offset_cannot_leave_the_buffer() {
+    assert_eq!(accumulate_at(&gpu_for_invalid_use(), &[[16, 64], [1 << 31, 16], [32, !15]]), [0, 4, 8, 12]);
+}
+
+#[test]
+fn later_pushes_do_not_change_earlier_dispatches() {
+    let extensions = [ash::khr::push_descriptor::NAME.as_ptr()];
+    let gpu = gpu_with(vk::DeviceCreateInfo::default().enabled_extension_names(&extensions));
+    let pusher = ash::khr::push_descriptor::Device::new(&gpu.instance.raw, &gpu.device);
+    let pipeline = accumulator(&gpu, Type::STORAGE_BUFFER, vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR);
+    let [sum, terms @ ..] = [1u32, 20, 300].map(|word| gpu.buffer(&[word]));
+    gpu.run(|commands| {
+        let push = |binding, buffer: &Buffer| {
+            let infos = [vk::DescriptorBufferInfo { buffer: buffer.raw, offset: 0, range: 4 }];
+            let write = vk::WriteDescriptorSet::default().dst_binding(binding).descriptor_type(Type::STORAGE_BUFFER);
+            vulkan!(pusher.cmd_push_descriptor_set(
+                commands.raw,
+                COMPUTE,
+                pipeline.layout,
+                0,
+                &[write.buffer_info(&infos)]
+            ));
+        };
+        commands.bind(&pipeline);
+        push(0, &sum);
+        for term in &terms {
+            push(1, term);
+            commands.dispatch([1; 3]);
+            commands.barrier();
+        }
+    });
+    assert_eq!(gpu.read_buffer::<u32>(&sum), [321]);
+}
+
+#[test]
+fn a_full_pool_serves_again_after_a_reset() {
+    let gpu = gpu_for_invalid_use();
+    let pipeline = accumulator(&gpu, Type::STORAGE_BUFFER, Default::default());
+    let pool = pool_for_one_set(&gpu, Type::STORAGE_BUFFER);
+    for _ in 0..2 {
+        assert!(allocate(&gpu, pool, &pipeline).is_ok());
+        assert_eq!(allocate(&gpu, pool, &pipeline), Err(vk::Result::ERROR_OUT_OF_POOL_MEMORY));
+        vulkan!(gpu.device.reset_descriptor_pool(pool, Default::default())).unwrap();
+    }
+}
+
+#[test]
+fn descriptors_that_are_not_there_read_as_zeros() {
+    let gpu = gpu_for_invalid_use();
+    let results = gpu.buffer(&[7f32; 3]);
+    let code = compute(
+        "layout(binding = 0) buffer Results { float results[]; };
+        layout(binding = 1) uniform sampler2D image;
+        layout(set = 3, binding = 0) uniform Absent { float absent; };
+        void main() { results[0] = textureLod(image, vec2(0.5), 0).r; results[1] = textureSize(image, 0).x; results[2] = absent; }",
+    );
+    let (image, sampler) = (gpu.image(Format::R8_UNORM, 4, 4), gpu.sampler(vk::Filter::LINEAR, Default::default()));
+    let pipeline = gpu.compute(&code).bindings(&[Binding::Storage(results), Binding::Texture(image, sampler)]).build();
+    let shorter = gpu.compute(&compute("void main() {}")).bindings(&[Binding::Storage(results)]).build();
+    gpu.run(|commands| commands.bind(&Pipeline { set: shorter.set, ..pipeline }).dispatch([1; 3]));
+    assert_eq!(gpu.read_buffer::<f32>(&results), [0.0; 3]);
+}
