@@ -130,3 +130,28 @@ fn descriptors_that_are_not_there_read_as_zeros() {
     gpu.run(|commands| commands.bind(&Pipeline { set: shorter.set, ..pipeline }).dispatch([1; 3]));
     assert_eq!(gpu.read_buffer::<f32>(&results), [0.0; 3]);
 }
+
+#[test]
+fn a_dynamic_index_reaches_every_input_attachment_of_a_long_array() {
+    const COUNT: u32 = 20;
+    let gpu = gpu_for_invalid_use();
+    let target = gpu.image(Format::R32_UINT, COUNT, 1);
+    let mut attachments = vec![Attachment::overwrite(&target)];
+    attachments.extend((0..COUNT).map(|index| {
+        let image = gpu.image(Format::R32_UINT, COUNT, 1);
+        gpu.paint(&image, |_, _| 100 + index);
+        Attachment::load(&image)
+    }));
+    let subpass = Subpass { colors: vec![0], inputs: (1..=COUNT).collect(), ..Default::default() };
+    let pass = gpu.create_pass(PassInfo::new(&attachments, &[subpass]));
+    // Input attachments are read from the tile, so their descriptors do not matter.
+    let code = fragment(&format!(
+        "#extension GL_EXT_nonuniform_qualifier : require
+        layout(input_attachment_index = 0, binding = 0) uniform usubpassInput inputs[{COUNT}];
+        layout(location = 0) out uint value;
+        void main() {{ value = subpassLoad(inputs[nonuniformEXT(int(gl_FragCoord.x))]).r; }}"
+    ));
+    let pipeline = gpu.graphics(&pass, &full_screen(), &code).build();
+    gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
+    gpu.read(&target).expect("inputs", |x, _| 100 + x);
+}

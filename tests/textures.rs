@@ -37,7 +37,7 @@ fn called_sampling_gives_the_bits_of_inlined_sampling() {
     let formats = [Format::R8G8B8A8_SRGB, Format::R16G16_UNORM, Format::B10G11R11_UFLOAT_PACK32];
     for case in 0..15 {
         let image = gpu.create_image(ImageInfo::new(formats[case % 3], random.pick(&[13, 16]), 8).levels(4));
-        (0..4).for_each(|level| write_level(&gpu, &image, level, |_, _| random.bits() & 0x7f7f_7b7f));
+        (0..4).for_each(|level| write_level(&gpu, &image, level, |_, _| random.bits() & 0x7f6f_7b7f));
         let sampler = gpu.sampler_with(Filter::LINEAR, Address::from_raw(case as i32 % 5), |info| {
             info.min_filter(random.pick(&[Filter::LINEAR, Filter::NEAREST]))
                 .anisotropy_enable(case % 2 == 1)
@@ -134,7 +134,7 @@ fn compressed_blocks_decode_when_copied_and_when_read() {
     // One colour with no extent.
     let astc = vec![0xfc, 0xfd, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 10, 10, 20, 20, 30, 30, 40, 40];
     let (red, blue, left, right) = ([255, 0, 0, 255], [0, 0, 255, 255], [138, 70, 36, 255], [19, 36, 53, 255]);
-    let cases: [(_, _, [[u8; 4]; 4]); 4] = [
+    let cases: [(_, Vec<u8>, [[u8; 4]; 4]); 4] = [
         (Format::BC1_RGB_UNORM_BLOCK, bc1, [red, blue, red, blue]),
         (Format::ETC2_R8G8B8_UNORM_BLOCK, etc2, [left, left, right, right]),
         (Format::ASTC_4X4_UNORM_BLOCK, astc, [[10, 20, 30, 40]; 4]),

@@ -133,6 +133,10 @@ impl<'b> Stage<'b> for ComputeStage<'_, 'b> {
         }
     }
 
+    fn input_attachment_count(&self) -> u32 {
+        self.key.inputs.count()
+    }
+
     fn input_attachment(&mut self, index: Option<u32>, ty: Type, sample: Val<'b>) -> [Val<'b>; 4] {
         let Some(plane) = self.key.inputs.find(index, ty) else { return [sample.builder().constant(ty, 0); 4] };
         load_input(plane, [0, 1].map(|axis| self.global_id(axis)), sample).map(|channel| channel.bitcast(ty))

@@ -156,6 +156,10 @@ impl<'b> Stage<'b> for FragmentStage<'_, 'b> {
         }
     }
 
+    fn input_attachment_count(&self) -> u32 {
+        self.key.inputs.count()
+    }
+
     fn input_attachment(&mut self, index: Option<u32>, ty: Type, sample: Val<'b>) -> [Val<'b>; 4] {
         let Some(plane) = self.key.inputs.find(index, ty) else { return [self.batch.b.constant(ty, 0); 4] };
         let sample = if plane.samples == 1 { self.batch.b.int(0) } else { sample & (plane.samples - 1) };

@@ -48,6 +48,11 @@ impl InputPlanes {
         found.map(|(_, plane)| plane)
     }
 
+    /// One more than the highest index.
+    pub fn count(&self) -> u32 {
+        self.0.iter().filter_map(|&(index, _)| index).max().map_or(0, |highest| highest.saturating_add(1))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

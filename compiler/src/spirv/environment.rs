@@ -29,6 +29,11 @@ pub trait Stage<'b> {
         [sample.builder().constant(ty, 0); 4]
     }
 
+    /// One more than the highest index that has an input attachment.
+    fn input_attachment_count(&self) -> u32 {
+        0
+    }
+
     /// Turns the active lanes into helpers.
     fn demote(&mut self) {}
 

@@ -27,6 +27,3 @@ pub const WORKGROUP_INVOCATIONS: u32 = 1 << 16;
 
 /// Locations of an interface, and elements of a built-in.
 pub const LOCATIONS: u32 = 256;
-
-/// The input attachments that a dynamic index chooses among.
-pub const INPUT_ATTACHMENTS: u32 = 16;

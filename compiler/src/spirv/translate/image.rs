@@ -9,7 +9,7 @@ use super::interface::{narrow, widen};
 use super::pointer::Root;
 use super::{Float, Instruction, Kind, Pointer, Resource, Result, Shape, Signed, Translator, Type, Val, Words};
 use crate::spirv::types::HANDLE_WORDS;
-use crate::spirv::{Descriptor, FixedDescriptor, ImageAction, ImageOperation, ImageShape, Lod, limits};
+use crate::spirv::{Descriptor, FixedDescriptor, ImageAction, ImageOperation, ImageShape, Lod};
 
 /// The ids of an instruction's optional operands.
 #[derive(Default)]
@@ -217,6 +217,8 @@ impl<'b> Translator<'_, 'b> {
         }
         self.describe(|info| info.reads_input_attachments = true);
         let (sample, index) = (operation.sample.unwrap_or_else(|| self.b.int(0)), operation.image.index);
+        let present = self.stage.input_attachment_count().saturating_sub(resource.attachment.unwrap_or(u32::MAX));
+        let length = if resource.length == 0 { present } else { resource.length.min(present) };
         let mut read = |element: u32| {
             let attachment = resource.attachment.map(|first| first.saturating_add(element));
             self.stage
@@ -226,11 +228,6 @@ impl<'b> Translator<'_, 'b> {
         if let Some(element) = index.as_constant() {
             return Ok(read(element));
         }
-        let length = if resource.length == 0 {
-            limits::INPUT_ATTACHMENTS
-        } else {
-            resource.length.min(limits::INPUT_ATTACHMENTS)
-        };
         Ok((1..length).fold(read(0), |texel, element| {
             let candidate = read(element);
             array::from_fn(|channel| index.eq(element).select(candidate[channel], texel[channel]))

@@ -72,16 +72,22 @@ impl Grid {
 
 pub fn decode(block: u128, size: [u32; 2], is_srgb: bool, texels: &mut [[u8; 4]]) {
     if field(block, 0, 9) == 0x1fc {
-        texels.fill(constant_color(block).unwrap_or(ERROR_COLOR));
+        texels.fill(constant_color(block, is_srgb).unwrap_or(ERROR_COLOR));
     } else if interpolate(block, size, is_srgb, texels).is_none() {
         texels.fill(ERROR_COLOR);
     }
 }
 
-fn constant_color(block: u128) -> Option<[u8; 4]> {
+/// From 16 bits to 8. sRGB is defined on the top bits; other values are as near as 8 bits get.
+fn narrow(value: u32, is_srgb: bool) -> u8 {
+    (if is_srgb { value >> 8 } else { (value * 255 + 0x8000) >> 16 }) as u8
+}
+
+fn constant_color(block: u128, is_srgb: bool) -> Option<[u8; 4]> {
     let extent = [12, 25, 38, 51].map(|start| field(block, start, 13));
     let is_legal = extent == [0x1fff; 4] || (extent[0] < extent[1] && extent[2] < extent[3]);
-    (is_legal && field(block, 9, 1) == 0).then(|| [72, 88, 104, 120].map(|start| field(block, start, 8) as u8))
+    (is_legal && field(block, 9, 1) == 0)
+        .then(|| [64, 80, 96, 112].map(|start| narrow(field(block, start, 16), is_srgb)))
 }
 
 /// Each partition's endpoint mode. Moves `top` below any bits that they have next to the weights.
@@ -133,7 +139,7 @@ fn interpolate(block: u128, size: [u32; 2], is_srgb: bool, texels: &mut [[u8; 4]
                 let weight = if is_second { grid.weight(&weights, size, position, 1) } else { first_weight };
                 let [low, high] =
                     ends.map(|end| u32::from(end[channel])).map(|end| end << 8 | if is_srgb { 0x80 } else { end });
-                ((low * (64 - weight) + high * weight + 32) >> 14) as u8
+                narrow((low * (64 - weight) + high * weight + 32) >> 6, is_srgb)
             })
         });
     }
