@@ -95,3 +95,16 @@ fn nothing_is_drawn_outside_the_viewport_or_the_scissor() {
         });
     }
 }
+
+#[test]
+fn a_wide_line_stays_inside_the_viewport() {
+    let gpu = gpu();
+    let target = gpu.image(Format::R8_UNORM, 32, 32);
+    let pass = gpu.pass(&[Attachment::clear(&target, [0.0; 4])]);
+    let across = vertex("void main() { gl_Position = vec4(gl_VertexIndex * 2 - 1, 0, 0, 1); }");
+    let white = fragment("layout(location = 0) out vec4 color; void main() { color = vec4(1); }");
+    let line = gpu.graphics(&pass, &across, &white).topology(vk::PrimitiveTopology::LINE_LIST);
+    let (pipeline, viewport) = (line.with(|line| line.raster.line_width = 20.0).build(), rect(4, 10, 16, 8));
+    gpu.render(&pass, |commands| commands.bind(&pipeline).viewport(viewport).draw(2));
+    gpu.read(&target).expect("line", |x, y| if inside(viewport, x, y) { 255u8 } else { 0 });
+}

@@ -50,6 +50,20 @@ fn overlapping_queries_in_one_pass_each_see_their_own_draws() {
 }
 
 #[test]
+fn discarded_fragments_are_not_counted() {
+    let gpu = gpu();
+    let pass = gpu.pass(&[Attachment::overwrite(&gpu.image(Format::R8_UNORM, 33, 21))]);
+    let thirds = fragment(
+        "layout(location = 0) out vec4 color;
+        void main() { if (int(gl_FragCoord.x) % 3 == 0) discard; color = vec4(1); }",
+    );
+    let pipeline = gpu.graphics(&pass, &full_screen(), &thirds).build();
+    let occlusion = pool(&gpu, QueryType::OCCLUSION, 1, Statistic::empty());
+    gpu.render(&pass, |commands| measure(commands, occlusion, 0, || commands.bind(&pipeline).draw(3)));
+    assert_eq!(results(&gpu, occlusion), [[22 * 21]]);
+}
+
+#[test]
 fn a_multiview_query_takes_a_slot_for_each_view() {
     let gpu = gpu();
     let target = gpu.create_image(ImageInfo::new(Format::R8_UNORM, 20, 10).layers(4));

@@ -144,3 +144,20 @@ fn each_view_of_the_mask_is_drawn_into_its_layer() {
         }
     }
 }
+
+#[test]
+fn an_input_that_nothing_wrote_keeps_its_contents_without_a_load() {
+    let gpu = gpu();
+    let [target, source] = [(); 2].map(|()| gpu.image(Format::R32_SFLOAT, 70, 9));
+    gpu.paint(&source, |x, y| (x + 100 * y) as f32);
+    let attachments = [Attachment::overwrite(&target), Attachment::overwrite(&source)];
+    let pass = gpu.create_pass(PassInfo::new(&attachments, &[Subpass::colors(&[0]).inputs(&[1])]));
+    let copy = fragment(
+        "layout(input_attachment_index = 0, binding = 0) uniform subpassInput source;
+        layout(location = 0) out vec4 color;
+        void main() { color = subpassLoad(source); }",
+    );
+    let pipeline = gpu.graphics(&pass, &full_screen(), &copy).bindings(&[Binding::Input(source)]).build();
+    gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
+    gpu.read(&target).expect("copy", |x, y| (x + 100 * y) as f32);
+}

@@ -55,7 +55,7 @@ impl Tests {
             batch.store(&test.plane, sample, &[outcome.word]);
         }
         if self.counts_samples {
-            passed.set(passed.get() + sample.is_covered.ballot().count_ones());
+            passed.set(sample.is_covered.select(passed.get() + 1, passed.get()));
         }
         sample
     }

@@ -27,7 +27,9 @@ fn for_each_item<'b>(
     b.for_range(0, job.field(offset_of!(Job, item_bytes), Type::I32), item_bytes, |offset| {
         body(job.field(offset_of!(Job, items), Type::Ptr).offset(offset), passed)
     })?;
-    job.at(offset_of!(Job, samples_passed)).store(passed.get());
+    // Each lane has counted for itself, since not all of them run each time.
+    let total = [8, 4, 2, 1].into_iter().fold(passed.get(), |sum, step| sum + sum.shuffle(b.lane_index() ^ step));
+    job.at(offset_of!(Job, samples_passed)).store(total.first_active());
     Ok(())
 }
 

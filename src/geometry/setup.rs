@@ -21,14 +21,14 @@ pub const GUARD_BAND: [f32; 2] = [-15_808.0, 32_192.0];
 pub struct Viewport {
     pub scale: [f32; 3],
     pub center: [f32; 3],
-    /// The pixels that may be drawn: the scissor within the render area, and for triangles within the viewport.
+    /// The pixels that may be drawn: the scissor within the render area, and for all but points within the viewport.
     pub bounds: Rect,
     /// What fragment depth is clamped to.
     pub depth_range: [f32; 2],
 }
 
 impl Viewport {
-    fn new(viewport: &vk::Viewport, scissor: Rect, raster: &RasterState, is_filled: bool) -> Self {
+    fn new(viewport: &vk::Viewport, scissor: Rect, raster: &RasterState, stays_inside: bool) -> Self {
         let (near, far) = (viewport.min_depth, viewport.max_depth);
         let (depth_scale, depth_center) =
             if raster.negative_one_to_one { ((far - near) * 0.5, (far + near) * 0.5) } else { (far - near, near) };
@@ -36,7 +36,7 @@ impl Viewport {
         let center = [viewport.x + scale[0], viewport.y + scale[1], depth_center];
         let edge = |axis: usize, side: f32| (center[axis] + side * scale[axis].abs() - 0.5).ceil() as i32;
         let inside = Rect { left: edge(0, -1.0), top: edge(1, -1.0), right: edge(0, 1.0), bottom: edge(1, 1.0) };
-        let bounds = if is_filled { scissor.intersect(inside) } else { scissor };
+        let bounds = if stays_inside { scissor.intersect(inside) } else { scissor };
         let depth_range = if raster.depth_clamp { [near.min(far), near.max(far)] } else { [0.0, 1.0] };
         Self { scale, center, bounds: if bounds.is_empty() { Rect::default() } else { bounds }, depth_range }
     }
@@ -93,7 +93,7 @@ impl GeometrySetup {
         };
         let mut viewports: Vec<_> = (state.viewports.iter().zip(&state.scissors))
             .map(|(viewport, &scissor)| {
-                Viewport::new(viewport, area.intersect(scissor.into()), &raster, drawn_corners == 3)
+                Viewport::new(viewport, area.intersect(scissor.into()), &raster, drawn_corners > 1)
             })
             .collect();
         if viewports.is_empty() {

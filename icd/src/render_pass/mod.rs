@@ -68,6 +68,18 @@ impl Lowering {
         Ok(Some(index))
     }
 
+    /// Programs read inputs whose load they left as `DONT_CARE`, because most GPUs keep the contents anyway.
+    fn input(&mut self, index: u32, subpass: usize, view_mask: u32) -> Result<AttachmentRef> {
+        Ok(self.read(index, subpass, view_mask)?.inspect(|&index| {
+            let Attachment { description, first_writer, .. } = &mut self.attachments[index as usize];
+            for load in [&mut description.load_op, &mut description.stencil_load_op] {
+                if first_writer.is_none() && *load == vk::AttachmentLoadOp::DONT_CARE {
+                    *load = vk::AttachmentLoadOp::LOAD;
+                }
+            }
+        }))
+    }
+
     fn write(&mut self, reference: vk::AttachmentReference, subpass: usize, view_mask: u32) -> Result<AttachmentRef> {
         Ok(self.read(reference.attachment, subpass, view_mask)?.inspect(|&index| {
             let attachment = &mut self.attachments[index as usize];
@@ -93,7 +105,7 @@ impl Lowering {
             return Err(Error::invalid(format!("{rule}: subpass {index} has {count} colour attachments")));
         }
         let inputs =
-            given.inputs.iter().map(|one| self.read(one.attachment, index, view_mask)).collect::<Result<_>>()?;
+            given.inputs.iter().map(|one| self.input(one.attachment, index, view_mask)).collect::<Result<_>>()?;
         let colors: Vec<_> =
             given.colors.iter().map(|&one| self.color(one, index, view_mask)).collect::<Result<_>>()?;
         let mut depth_stencil = None;
