@@ -16,6 +16,8 @@ mod invalid_use;
 mod lifecycle;
 mod load_store;
 mod messages;
+mod pass_regions;
+mod pass_shading;
 mod queries;
 mod random_passes;
 mod resolve;

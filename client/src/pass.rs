@@ -75,6 +75,10 @@ pub struct Subpass {
     /// The target, the mode for depth and the mode for stencil.
     pub depth_stencil_resolve: Option<(u32, vk::ResolveModeFlags, vk::ResolveModeFlags)>,
     pub view_mask: u32,
+    /// Renders single-sampled attachments with this many samples.
+    pub hidden_samples: Option<u32>,
+    /// It runs a subpass shading pipeline instead of draws.
+    pub is_shading: bool,
 }
 
 impl Subpass {
@@ -119,6 +123,11 @@ pub struct PassInfo {
     pub area: vk::Rect2D,
     /// The flags of the dependencies between subpasses.
     pub dependency_flags: vk::DependencyFlags,
+    /// These need their extensions, and render pass 2.
+    pub transform: Option<vk::SurfaceTransformFlagsKHR>,
+    pub view_areas: Vec<vk::Rect2D>,
+    pub stripes: Vec<vk::Rect2D>,
+    pub density_map: Option<u32>,
 }
 
 impl PassInfo {
@@ -134,6 +143,10 @@ impl PassInfo {
             layers: 1,
             area,
             dependency_flags: vk::DependencyFlags::BY_REGION,
+            transform: None,
+            view_areas: Vec::new(),
+            stripes: Vec::new(),
+            density_map: None,
         }
     }
 
@@ -159,7 +172,8 @@ impl PassInfo {
     pub(crate) fn samples(&self, subpass: u32) -> u32 {
         let subpass = &self.subpasses[subpass as usize];
         let mut targets = subpass.colors.iter().chain(&subpass.depth_stencil);
-        targets.find_map(|&number| self.attachment(number)).map_or(1, |target| target.image.info.samples)
+        let own = targets.find_map(|&number| self.attachment(number)).map(|target| target.image.info.samples);
+        subpass.hidden_samples.or(own).unwrap_or(1)
     }
 
     pub(crate) fn color_formats(&self) -> Vec<vk::Format> {

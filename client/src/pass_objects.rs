@@ -40,8 +40,15 @@ impl Gpu {
                 Some(resolve.depth_resolve_mode(depth).stencil_resolve_mode(stencil))
             })
             .collect();
+        let hidden = |samples| {
+            let info = vk::MultisampledRenderToSingleSampledInfoEXT::default()
+                .multisampled_render_to_single_sampled_enable(true);
+            info.rasterization_samples(vk::SampleCountFlags::from_raw(samples))
+        };
+        let mut hidden: Vec<_> = info.subpasses.iter().map(|subpass| subpass.hidden_samples.map(hidden)).collect();
+        let chained = depth_resolves.iter_mut().zip(&mut hidden);
         let mut subpasses = Vec::new();
-        for ((subpass, references), depth_resolve) in info.subpasses.iter().zip(&references).zip(&mut depth_resolves) {
+        for ((subpass, references), (depth_resolve, hidden)) in info.subpasses.iter().zip(&references).zip(chained) {
             let mut description = vk::SubpassDescription2::default()
                 .view_mask(subpass.view_mask)
                 .input_attachments(&references.inputs)
@@ -54,14 +61,28 @@ impl Gpu {
             if let Some(resolve) = depth_resolve {
                 description = description.push_next(resolve);
             }
+            if let Some(hidden) = hidden {
+                description = description.push_next(hidden);
+            }
+            if subpass.is_shading {
+                description.pipeline_bind_point = vk::PipelineBindPoint::SUBPASS_SHADING_HUAWEI;
+            }
             subpasses.push(description);
         }
         let attachments: Vec<_> = info.attachments.iter().map(describe).collect();
         let dependencies = dependencies(info);
-        let create_info = vk::RenderPassCreateInfo2::default()
+        let map = vk::AttachmentReference { attachment: info.density_map.unwrap_or(UNUSED), layout: Layout::GENERAL };
+        let mut density = vk::RenderPassFragmentDensityMapCreateInfoEXT::default().fragment_density_map_attachment(map);
+        let mut create_info = vk::RenderPassCreateInfo2::default()
             .attachments(&attachments)
             .subpasses(&subpasses)
             .dependencies(&dependencies);
+        if info.density_map.is_some() {
+            create_info = create_info.push_next(&mut density);
+        }
+        if info.transform.is_some() {
+            create_info.flags = vk::RenderPassCreateFlags::TRANSFORM_QCOM;
+        }
         checked!(self.device.create_render_pass2(&create_info, None))
     }
 
@@ -197,11 +218,29 @@ impl Commands<'_> {
             vulkan!(self.device.cmd_end_rendering(self.raw));
         } else {
             let clears: Vec<_> = pass.info.attachments.iter().map(|attachment| attachment.clear).collect();
-            let begin = vk::RenderPassBeginInfo::default()
+            let stripe = |&area| vk::RenderPassStripeInfoARM::default().stripe_area(area);
+            let stripes: Vec<_> = pass.info.stripes.iter().map(stripe).collect();
+            let mut striped = vk::RenderPassStripeBeginInfoARM::default().stripe_infos(&stripes);
+            let mut by_view = vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM::default()
+                .per_view_render_areas(&pass.info.view_areas);
+            let mut turned = pass
+                .info
+                .transform
+                .map(|transform| vk::RenderPassTransformBeginInfoQCOM::default().transform(transform));
+            let mut begin = vk::RenderPassBeginInfo::default()
                 .render_pass(pass.raw)
                 .framebuffer(pass.framebuffer)
                 .render_area(pass.info.area)
                 .clear_values(&clears);
+            if !stripes.is_empty() {
+                begin = begin.push_next(&mut striped);
+            }
+            if !pass.info.view_areas.is_empty() {
+                begin = begin.push_next(&mut by_view);
+            }
+            if let Some(turned) = &mut turned {
+                begin = begin.push_next(turned);
+            }
             if pass.info.api == PassApi::RenderPass1 {
                 vulkan!(self.device.cmd_begin_render_pass(self.raw, &begin, vk::SubpassContents::INLINE));
                 body();

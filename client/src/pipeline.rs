@@ -3,7 +3,7 @@
 use ash::prelude::VkResult;
 use ash::vk;
 
-use crate::{Binding, Gpu};
+use crate::{Binding, Gpu, Pass};
 
 const PUSH_CONSTANT_BYTES: u32 = 128;
 
@@ -22,11 +22,12 @@ pub struct Compute<'a> {
     code: &'a [u32],
     bindings: Vec<Binding>,
     constants: Vec<u32>,
+    subpass: Option<vk::SubpassShadingPipelineCreateInfoHUAWEI<'static>>,
 }
 
 impl Gpu {
     pub fn compute<'a>(&'a self, code: &'a [u32]) -> Compute<'a> {
-        Compute { gpu: self, code, bindings: Vec::new(), constants: Vec::new() }
+        Compute { gpu: self, code, bindings: Vec::new(), constants: Vec::new(), subpass: None }
     }
 
     /// Makes the layout and the stages, and lets `create` make a pipeline of them.
@@ -71,15 +72,26 @@ impl Compute<'_> {
         Self { constants: constants.to_vec(), ..self }
     }
 
+    /// Makes it a subpass shading pipeline.
+    pub fn in_subpass(self, pass: &Pass, subpass: u32) -> Self {
+        let info = vk::SubpassShadingPipelineCreateInfoHUAWEI::default().render_pass(pass.raw).subpass(subpass);
+        Self { subpass: Some(info), ..self }
+    }
+
     #[track_caller]
     pub fn build(self) -> Pipeline {
         self.try_build().expect("cannot create the compute pipeline")
     }
 
     pub fn try_build(self) -> VkResult<Pipeline> {
-        let (gpu, shaders) = (self.gpu, [(vk::ShaderStageFlags::COMPUTE, self.code)]);
-        gpu.pipeline(vk::PipelineBindPoint::COMPUTE, &shaders, &self.bindings, &self.constants, |layout, stages| {
+        let (gpu, mut subpass) = (self.gpu, self.subpass);
+        let (bind_point, stage) = match subpass {
+            Some(_) => (vk::PipelineBindPoint::SUBPASS_SHADING_HUAWEI, vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI),
+            None => (vk::PipelineBindPoint::COMPUTE, vk::ShaderStageFlags::COMPUTE),
+        };
+        gpu.pipeline(bind_point, &[(stage, self.code)], &self.bindings, &self.constants, |layout, stages| {
             let info = vk::ComputePipelineCreateInfo::default().layout(layout).stage(stages[0]);
+            let info = subpass.as_mut().map_or(info, |subpass| info.push_next(subpass));
             let created = vulkan!(gpu.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None));
             created.map(|pipelines| pipelines[0]).map_err(|(_, code)| code)
         })

@@ -9,7 +9,7 @@ use smalti_core::sync::Monitor;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::{Owned, object};
-use crate::abi::{Allocator, Handle, slice};
+use crate::abi::{Allocator, Chain, Handle, slice};
 use crate::extensions::{self, Enabled};
 use crate::physical_device::{PhysicalDevice, QUEUE_COUNT, features};
 use crate::queue::DeviceQueue;
@@ -21,6 +21,7 @@ pub struct Device {
     pub extensions: Enabled,
     pub application_version: u32,
     pub has_debug_utils: bool,
+    pub has_per_view_viewports: bool,
     queues: Vec<Owned<vk::Queue>>,
 }
 
@@ -72,6 +73,8 @@ pub unsafe fn create(
             queue_count(slice(info.p_queue_create_infos, info.queue_create_info_count))?,
         )
     };
+    // SAFETY: the chain is valid.
+    let per_view = unsafe { info.find::<vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM>() };
     let allocator = allocator.or(physical.allocator);
     let runtime = Arc::new(Runtime::new(physical.settings.clone()));
     let monitor = Arc::new(Monitor::new(physical.settings.threads));
@@ -83,6 +86,7 @@ pub unsafe fn create(
         allocator,
         extensions,
         application_version: physical.application_version,
+        has_per_view_viewports: per_view.is_some_and(|features| features.multiview_per_view_viewports != vk::FALSE),
         has_debug_utils: physical.has_debug_utils,
     };
     *out = Handle::create(device, allocator)?;

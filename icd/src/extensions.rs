@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_char};
 
-use ash::{ext, khr, vk};
+use ash::{arm, ext, huawei, khr, qcom, vk};
 use smalti_core::{Error, Result};
 
 use crate::abi::{c_string, enumerate_into, fixed_string, slice};
@@ -117,6 +117,21 @@ pub const DEVICE: &[Extension] = extensions![
     khr::incremental_present,
     khr::swapchain,
     khr::swapchain_mutable_format,
+    // Render passes.
+    arm::rasterization_order_attachment_access,
+    arm::render_pass_striped,
+    ext::attachment_feedback_loop_dynamic_state,
+    ext::attachment_feedback_loop_layout,
+    ext::dynamic_rendering_unused_attachments,
+    ext::fragment_density_map,
+    ext::multisampled_render_to_single_sampled,
+    ext::rasterization_order_attachment_access,
+    ext::shader_stencil_export,
+    huawei::subpass_shading,
+    qcom::multiview_per_view_render_areas,
+    qcom::multiview_per_view_viewports,
+    qcom::render_pass_store_ops,
+    qcom::render_pass_transform,
     // Others.
     ext::border_color_swizzle,
     ext::color_write_enable,

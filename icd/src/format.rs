@@ -12,7 +12,7 @@ const ATTACHMENT: Features =
     Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
 
 /// Each usage needs one of these features.
-const USAGES: [(Usage, Features); 8] = [
+const USAGES: [(Usage, Features); 10] = [
     (Usage::TRANSFER_SRC, Features::TRANSFER_SRC),
     (Usage::TRANSFER_DST, Features::TRANSFER_DST),
     (Usage::SAMPLED, Features::SAMPLED_IMAGE),
@@ -21,6 +21,8 @@ const USAGES: [(Usage, Features); 8] = [
     (Usage::DEPTH_STENCIL_ATTACHMENT, Features::DEPTH_STENCIL_ATTACHMENT),
     (Usage::TRANSIENT_ATTACHMENT, ATTACHMENT),
     (Usage::INPUT_ATTACHMENT, ATTACHMENT),
+    (Usage::ATTACHMENT_FEEDBACK_LOOP_EXT, ATTACHMENT),
+    (Usage::FRAGMENT_DENSITY_MAP_EXT, Features::FRAGMENT_DENSITY_MAP_EXT),
 ];
 
 pub fn known(format: vk::Format) -> Result<Format> {
@@ -46,6 +48,11 @@ pub unsafe fn properties2(device: vk::PhysicalDevice, format: vk::Format, out: &
     // SAFETY: the chain is valid.
     if let Some(out) = unsafe { out.find_mut::<vk::FormatProperties3>() } {
         [out.linear_tiling_features, out.optimal_tiling_features, out.buffer_features] = features(format);
+    }
+    // SAFETY: as above.
+    if let Some(out) = unsafe { out.find_mut::<vk::SubpassResolvePerformanceQueryEXT>() } {
+        // Every resolve happens in the tile.
+        out.optimal = vk::TRUE;
     }
 }
 
@@ -77,6 +84,8 @@ fn image_limits(info: &vk::PhysicalDeviceImageFormatInfo2) -> Option<vk::ImageFo
         | Flags::TYPE_2D_VIEW_COMPATIBLE_EXT
         | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE
         | Flags::EXTENDED_USAGE
+        | Flags::SUBSAMPLED_EXT
+        | Flags::MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT
         | Flags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT;
     if own.is_empty() || !unserved.is_empty() || !offered_flags.contains(info.flags) {
         return None;

@@ -12,6 +12,7 @@ use crate::format;
 pub struct ImageView {
     pub view: View,
     pub usage: vk::ImageUsageFlags,
+    pub flags: vk::ImageViewCreateFlags,
 }
 
 object!(vk::ImageView => ImageView);
@@ -31,5 +32,5 @@ pub unsafe fn create(
         range: info.subresource_range,
     };
     let usage = usage.map_or(image.description.usage, |own| own.usage);
-    device.create(ImageView { view: View::new(image, &description)?, usage }, allocator, out)
+    device.create(ImageView { view: View::new(image, &description)?, usage, flags: info.flags }, allocator, out)
 }

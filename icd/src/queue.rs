@@ -21,6 +21,7 @@ type Point = (vk::Semaphore, u64);
 unsafe fn submission(
     waits: impl Iterator<Item = Point>,
     buffers: impl Iterator<Item = vk::CommandBuffer>,
+    stripes: impl Iterator<Item = Point>,
     signals: impl Iterator<Item = Point>,
 ) -> Result<Submission> {
     // SAFETY: the caller vouches for the handles.
@@ -30,6 +31,7 @@ unsafe fn submission(
         Ok(Submission {
             lists: buffers.map(|buffer| buffer.get()?.finished()).collect::<Result<_>>()?,
             waits: waits.map(wait).collect::<Result<Vec<SemaphorePoint>>>()?,
+            stripes: stripes.map(signal).collect::<Result<Vec<SemaphorePoint>>>()?,
             signals: signals.map(signal).collect::<Result<Vec<SemaphorePoint>>>()?,
             ..Submission::default()
         })
@@ -73,6 +75,7 @@ pub unsafe fn submit(
             submission(
                 points(slice(info.p_wait_semaphores, info.wait_semaphore_count), wait_values),
                 slice(info.p_command_buffers, info.command_buffer_count).iter().copied(),
+                std::iter::empty(),
                 points(slice(info.p_signal_semaphores, info.signal_semaphore_count), signal_values),
             )
         });
@@ -90,9 +93,12 @@ pub unsafe fn submit2(
     // SAFETY: the arrays and handles are valid, and Vulkan has the application keep its objects alive.
     unsafe {
         let batches = slice(infos, count).iter().map(|info| {
+            let buffers = slice(info.p_command_buffer_infos, info.command_buffer_info_count);
+            let stripes = buffers.iter().filter_map(|one| one.find::<vk::RenderPassStripeSubmitInfoARM>());
             submission(
                 slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count).iter().map(point),
-                slice(info.p_command_buffer_infos, info.command_buffer_info_count).iter().map(|one| one.command_buffer),
+                buffers.iter().map(|one| one.command_buffer),
+                stripes.flat_map(|one| slice(one.p_stripe_semaphore_infos, one.stripe_semaphore_info_count)).map(point),
                 slice(info.p_signal_semaphore_infos, info.signal_semaphore_info_count).iter().map(point),
             )
         });

@@ -56,6 +56,7 @@ impl DynamicState {
                 |to, from| to.scissors = from.scissors.into_iter().take(from.scissor_count).collect()
             }
             State::VERTEX_INPUT_EXT => |to, from| to.attributes.clone_from(&from.state.attributes),
+            State::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT => |_, _| {},
             State::PRIMITIVE_TOPOLOGY => fields!(topology),
             State::PRIMITIVE_RESTART_ENABLE => fields!(primitive_restart),
 

@@ -10,20 +10,33 @@ use crate::pass::{Counters, Draw, DrawCall, PassRun};
 use crate::pipeline::ShaderStage;
 use crate::query::QueryTracker;
 use crate::runtime::Runtime;
-use crate::sync::Monitor;
+use crate::sync::{Monitor, SemaphorePoint};
 use crate::{Error, Result};
 
 /// Runs the lists of one batch. A suspended pass stays open from one list to the next.
+/// `stripes` are signalled one by one as the stripes of its passes finish.
 ///
 /// # Safety
 /// All memory and descriptor sets that the commands refer to must be alive.
-pub unsafe fn execute(runtime: &Runtime, monitor: &Monitor, lists: &[Arc<CommandList>]) -> Result<()> {
-    let mut executor = Executor { runtime, monitor, pass: None, queries: QueryTracker::default() };
+pub unsafe fn execute(
+    runtime: &Runtime,
+    monitor: &Monitor,
+    lists: &[Arc<CommandList>],
+    stripes: &[SemaphorePoint],
+) -> Result<()> {
+    let mut executor =
+        Executor { runtime, monitor, stripes: stripes.iter(), pass: None, queries: QueryTracker::default() };
     lists.iter().try_for_each(|list| executor.run(list))?;
     if executor.pass.is_some() {
         report("VUID-VkSubmitInfo-pCommandBuffers-06014: a suspended render pass is not resumed in its batch");
     }
-    executor.end_pass()
+    executor.end_pass()?;
+    if executor.stripes.len() != 0 {
+        let (rule, extra) = ("VUID-VkCommandBufferSubmitInfo-pNext-09446", executor.stripes.len());
+        report(format_args!("{rule}: {extra} of {} stripe semaphores have no stripe", stripes.len()));
+        executor.stripes.for_each(|point| point.signal(monitor));
+    }
+    Ok(())
 }
 
 struct ActivePass<'a> {
@@ -36,6 +49,7 @@ struct ActivePass<'a> {
 struct Executor<'a> {
     runtime: &'a Runtime,
     monitor: &'a Monitor,
+    stripes: std::slice::Iter<'a, SemaphorePoint>,
     /// Refers to counters in `queries`, so it is declared, and dropped, first.
     pass: Option<ActivePass<'a>>,
     queries: QueryTracker<'a>,
@@ -66,6 +80,11 @@ impl<'a> Executor<'a> {
                 unsafe { draws.calls() }.try_for_each(|call| self.draw(list, state, call))
             }
             Command::Dispatch(shader, resources, groups) => self.dispatch(list, shader, *resources, groups),
+            Command::ShadeSubpass(shader, resources) => {
+                let (bindings, push_constants) =
+                    (&list.bindings[resources.bindings as usize], list.push_constants(*resources));
+                self.pass().map(|pass| pass.run.shade_subpass(shader, bindings, push_constants))
+            }
             // SAFETY: the buffers and images are alive.
             Command::Transfer(position) => unsafe { list.transfers[*position].run(self.runtime) },
             Command::Sync(command) => self.sync(command),
@@ -97,7 +116,8 @@ impl<'a> Executor<'a> {
     }
 
     fn end_pass(&mut self) -> Result<()> {
-        self.pass.take().map_or(Ok(()), |pass| pass.run.end())?;
+        let signal = |_| self.stripes.next().into_iter().for_each(|point| point.signal(self.monitor));
+        self.pass.take().map_or(Ok(()), |pass| pass.run.end_by_stripes(signal))?;
         self.queries.publish(self.monitor);
         Ok(())
     }

@@ -70,6 +70,7 @@ pub(super) enum Command {
     Draw(DrawState, DrawCall),
     DrawIndirect(DrawState, Box<IndirectDraws>),
     Dispatch(Arc<ShaderStage>, Resources, Groups),
+    ShadeSubpass(Arc<ShaderStage>, Resources),
     /// A position in [`CommandList::transfers`].
     Transfer(usize),
     Sync(SyncCommand),

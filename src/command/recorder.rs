@@ -34,6 +34,8 @@ pub struct Recorder {
     indices: Option<IndexBuffer>,
     compute: BoundResources,
     compute_shader: Option<Arc<ShaderStage>>,
+    subpass_resources: BoundResources,
+    subpass_shader: Option<Arc<ShaderStage>>,
 }
 
 impl Recorder {
@@ -47,6 +49,8 @@ impl Recorder {
             indices: None,
             compute: BoundResources::default(),
             compute_shader: None,
+            subpass_resources: BoundResources::default(),
+            subpass_shader: None,
         }
     }
 
@@ -118,10 +122,15 @@ impl Recorder {
         self.compute_shader = Some(shader.clone());
     }
 
+    pub fn bind_subpass_pipeline(&mut self, shader: &Arc<ShaderStage>) {
+        self.subpass_shader = Some(shader.clone());
+    }
+
     pub fn bindings_mut(&mut self, bind_point: vk::PipelineBindPoint) -> Result<&mut Bindings> {
         match bind_point {
             vk::PipelineBindPoint::GRAPHICS => Ok(self.graphics.resources.bindings_mut()),
             vk::PipelineBindPoint::COMPUTE => Ok(self.compute.bindings_mut()),
+            vk::PipelineBindPoint::SUBPASS_SHADING_HUAWEI => Ok(self.subpass_resources.bindings_mut()),
             _ => Err(Error::invalid(format!("the bind point {bind_point:?} is not supported"))),
         }
     }
@@ -138,6 +147,9 @@ impl Recorder {
         }
         if stages.contains(vk::ShaderStageFlags::COMPUTE) {
             self.compute.push(offset as usize, bytes);
+        }
+        if stages.contains(vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI) {
+            self.subpass_resources.push(offset as usize, bytes);
         }
         Ok(())
     }
@@ -198,6 +210,15 @@ impl Recorder {
         let shader = self.compute_shader.clone().ok_or_else(|| Error::invalid("no compute pipeline is bound"))?;
         let resources = self.compute.snapshot(&mut self.list);
         self.list.commands.push(Command::Dispatch(shader, resources, groups));
+        Ok(())
+    }
+
+    pub fn shade_subpass(&mut self) -> Result<()> {
+        self.require_pass()?;
+        let shader =
+            self.subpass_shader.clone().ok_or_else(|| Error::invalid("no subpass shading pipeline is bound"))?;
+        let resources = self.subpass_resources.snapshot(&mut self.list);
+        self.list.commands.push(Command::ShadeSubpass(shader, resources));
         Ok(())
     }
 

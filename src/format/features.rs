@@ -54,6 +54,7 @@ impl Format {
             | when(is_target && !self.is_integer(), Features::COLOR_ATTACHMENT_BLEND)
             | when(has_depth || layout == Layout::Stencil, Features::DEPTH_STENCIL_ATTACHMENT)
             | when(has_depth, Features::SAMPLED_IMAGE_DEPTH_COMPARISON)
+            | when(self.vk() == ash::vk::Format::R8G8_UNORM, Features::FRAGMENT_DENSITY_MAP_EXT)
             | when(self.is_storable(), Features::STORAGE_IMAGE)
             | when(self.has_atomics() || self.has_float_atomics(), Features::STORAGE_IMAGE_ATOMIC)
             | self.formatless_features()

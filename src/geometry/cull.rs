@@ -44,7 +44,7 @@ impl SampleReach {
 }
 
 impl Emitter<'_> {
-    /// Takes triangles that are filled and all use the first viewport.
+    /// Takes triangles that are filled and all use the default viewport.
     #[inline(always)]
     pub(super) fn filled_triangles<S: Simd>(
         &mut self,
@@ -53,9 +53,11 @@ impl Emitter<'_> {
         any_outside: bool,
     ) -> Result<()> {
         let setup = self.setup;
-        let (bounds, reach) = (setup.viewports[0].bounds, setup.reach);
+        let viewport = setup.default_viewport(self.piece);
+        let (bounds, reach) = (setup.viewports[viewport as usize].bounds, setup.reach);
         let keeps = [false, true].map(|is_clockwise| if setup.culls(is_clockwise) { 0 } else { u64::MAX });
-        let tags = [false, true].map(|is_clockwise| self.tag(0, setup.is_front(is_clockwise)) | Triangle::FILLED);
+        let tags =
+            [false, true].map(|is_clockwise| self.tag(viewport, setup.is_front(is_clockwise)) | Triangle::FILLED);
         let mut positions = [[[0; LANES]; 3]; 2];
         for batch in triangles.chunks(LANES) {
             let mut outside = 0;

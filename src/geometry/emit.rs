@@ -16,7 +16,7 @@ use crate::rect::Rect;
 
 pub struct Emitter<'a> {
     pub(super) setup: &'a GeometrySetup,
-    piece: &'a Piece,
+    pub(super) piece: &'a Piece,
     grid: &'a TileGrid,
     pub(super) chunk: &'a mut Chunk,
     binner: &'a mut Binner,

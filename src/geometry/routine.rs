@@ -23,6 +23,7 @@ pub struct Job {
     pub records: *mut u32,
     pub clip_space: *mut ClipVertex,
     pub viewports: *const Viewport,
+    pub default_viewport: u32,
     pub last_viewport: u32,
     pub count: u32,
     pub base_vertex: u32,
@@ -101,7 +102,8 @@ impl VertexKey {
             [0, 1, 2, 3].map(|axis| written.or_zero(built_in(BuiltIn::Position, axis), Type::F32));
         let last_viewport = job.field(offset_of!(Job, last_viewport), Type::I32);
         let selected = written.or_zero(built_in(BuiltIn::ViewportIndex, 0), Type::I32).umin(last_viewport);
-        let viewport = if self.selects_viewport { selected } else { b.int(0) };
+        let viewport =
+            if self.selects_viewport { selected } else { job.field(offset_of!(Job, default_viewport), Type::I32) };
         let viewport_field = |field: usize| {
             let offset = viewport * size_of::<Viewport>() + field;
             job.field(offset_of!(Job, viewports), Type::Ptr).at(offset).memory(Memory::Fixed).load(Type::F32)

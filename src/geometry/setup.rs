@@ -5,7 +5,7 @@ use ash::vk::PrimitiveTopology as Topology;
 use smalti_compiler::spirv::{BuiltIn, Slot};
 
 use super::routine::VertexKey;
-use super::{Bias, SampleReach};
+use super::{Bias, Piece, SampleReach};
 use crate::descriptor::TextureKey;
 use crate::format::Format;
 use crate::pipeline::{GraphicsShaders, GraphicsState, Linkage, RasterState, SamplePattern};
@@ -59,6 +59,7 @@ pub struct GeometrySetup {
     pub(super) raster: RasterState,
     /// Never empty.
     pub viewports: Vec<Viewport>,
+    viewport_per_view: bool,
     pub samples: SamplePattern,
     pub reach: SampleReach,
     pub bias: Option<Bias>,
@@ -123,6 +124,7 @@ impl GeometrySetup {
             primitive_restart: state.primitive_restart,
             raster,
             viewports,
+            viewport_per_view: state.viewport_per_view,
             reach: if framing.has_density_map { SampleReach::WHOLE_PIXELS } else { SampleReach::new(&samples) },
             samples,
             bias: depth_format.filter(|_| raster.depth_bias_enabled).map(|format| Bias::new(raster.depth_bias, format)),
@@ -140,6 +142,11 @@ impl GeometrySetup {
 
     pub fn compile(&self, runtime: &Runtime) -> crate::Result<()> {
         self.routine.get(runtime).map(drop)
+    }
+
+    /// The viewport of primitives that do not select one.
+    pub(super) fn default_viewport(&self, piece: &Piece) -> u32 {
+        piece.view.filter(|_| self.viewport_per_view).map_or(0, |view| view.min(self.viewports.len() as u32 - 1))
     }
 
     pub(super) fn corners_per_primitive(&self) -> usize {

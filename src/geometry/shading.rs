@@ -97,6 +97,7 @@ impl Vertices {
             records: records.as_mut_ptr(),
             clip_space: self.clip_space.as_mut_ptr(),
             viewports: setup.viewports.as_ptr(),
+            default_viewport: setup.default_viewport(piece),
             last_viewport: setup.viewports.len() as u32 - 1,
             count: self.count as u32,
             base_vertex: base_vertex(&draw.call),

@@ -14,4 +14,5 @@ pub use description::*;
 pub use run::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE, PassRun};
 
 pub use crate::geometry::{Counters, Draw, DrawCall, IndexBuffer, VertexBuffer, VertexBuffers};
+pub use crate::rect::Rect;
 pub use crate::tile::Rotation;

@@ -1,5 +1,7 @@
 //! Collects the commands of a render pass instance.
 
+use std::sync::Arc;
+
 use super::draws::Draws;
 use super::segment::Segment;
 use super::slots::Slots;
@@ -7,7 +9,9 @@ use super::steps::{Action, Layers, Planner, Step};
 use super::{Clear, Draw, Pass, Subpass};
 use crate::Result;
 use crate::compute::Dispatch;
+use crate::descriptor::{Bindings, PushConstants};
 use crate::geometry::{Piece, Triangle};
+use crate::pipeline::ShaderStage;
 use crate::runtime::Runtime;
 
 pub const MAX_FRAMEBUFFER_SIZE: u32 = 16_384;
@@ -104,13 +108,20 @@ impl<'a> PassRun<'a> {
         Ok(())
     }
 
-    /// Runs a compute shader over the render area, whose size replaces the dispatch's count.
-    pub fn shade_subpass(&mut self, dispatch: Dispatch<'a>) {
+    /// Runs a compute shader over the render area.
+    pub fn shade_subpass(
+        &mut self,
+        shader: &'a Arc<ShaderStage>,
+        bindings: &'a Bindings,
+        push_constants: &'a PushConstants,
+    ) {
         let Some(subpass) = self.current() else { return };
-        let ([width, height, _], area) = (dispatch.shader.info().workgroup_size, self.slots.area);
+        let ([width, height, _], area) = (shader.info().workgroup_size, self.slots.area);
         let count = [(area.right as u32).div_ceil(width), (area.bottom as u32).div_ceil(height), self.pass.layers];
         // SAFETY: `begin` was promised the commands' memory.
-        unsafe { self.planner().shade_subpass(subpass, Dispatch { count, ..dispatch }) };
+        unsafe {
+            self.planner().shade_subpass(subpass, Dispatch { shader, bindings, push_constants, base: [0; 3], count })
+        };
     }
 
     pub fn next_subpass(&mut self) -> Result<()> {

@@ -20,6 +20,8 @@ pub struct GraphicsState {
     pub primitive_restart: bool,
     pub viewports: ArrayVec<vk::Viewport, MAX_VIEWPORTS>,
     pub scissors: ArrayVec<vk::Rect2D, MAX_VIEWPORTS>,
+    /// Each view takes the viewport and scissor of its own index, unless the shader selects one.
+    pub viewport_per_view: bool,
     pub raster: RasterState,
     pub multisample: MultisampleState,
     pub depth_stencil: DepthStencilState,

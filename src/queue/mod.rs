@@ -24,6 +24,8 @@ pub struct Submission {
     pub lists: SmallVec<[Arc<CommandList>; 4]>,
     /// Shows a frame, after the commands.
     pub presentation: Option<Box<dyn FnOnce() + Send>>,
+    /// One for each stripe of each striped pass, in order.
+    pub stripes: Vec<SemaphorePoint>,
     pub signals: Vec<SemaphorePoint>,
     pub fence: Option<Arc<Flag>>,
 }
@@ -101,10 +103,10 @@ impl Shared {
     }
 
     fn run(&self, submission: Submission) -> Result<()> {
-        let Submission { waits, lists, presentation, signals, fence } = submission;
+        let Submission { waits, lists, stripes, presentation, signals, fence } = submission;
         self.device.wait(|| waits.iter().all(SemaphorePoint::is_reached))?;
         // SAFETY: `submit` vouches for what the commands refer to.
-        unsafe { command::execute(&self.runtime, &self.device, &lists) }?;
+        unsafe { command::execute(&self.runtime, &self.device, &lists, &stripes) }?;
         // Let go first, so that a command buffer that is reset right after the signal finds its memory free.
         drop(lists);
         if let Some(present) = presentation {

@@ -1,9 +1,17 @@
 //! Reaching the freshly built driver through the system's loader.
 
+use std::ffi::CStr;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use smalti_client::{Driver, Gpu, Instance, find_library, vk};
+
+const NEWER_THAN_THE_LAYER: [&CStr; 4] = [
+    ash::arm::render_pass_striped::NAME,
+    ash::huawei::subpass_shading::NAME,
+    ash::khr::dynamic_rendering_local_read::NAME,
+    ash::qcom::multiview_per_view_render_areas::NAME,
+];
 
 /// A device under the validation layer, whose every message fails the test.
 pub fn gpu() -> Gpu {
@@ -15,6 +23,15 @@ pub fn gpu_with(extras: vk::DeviceCreateInfo<'_>) -> Gpu {
     let instance = Instance::create(loader(), &[], true)
         .expect("no instance: is the validation layer installed? scripts/test installs it");
     Gpu::create(instance, extras).unwrap()
+}
+
+/// A device with extensions and their features, under the validation layer if that knows them.
+/// Debian 12's layer is older than some, and would take their structures for mistakes.
+pub fn gpu_with_extensions(names: &[&CStr], features: &mut dyn vk::ExtendsDeviceCreateInfo) -> Gpu {
+    let is_newer = |name: &&CStr| NEWER_THAN_THE_LAYER.contains(name);
+    let instance = Instance::create(loader(), &[], !names.iter().any(is_newer)).unwrap();
+    let names: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
+    Gpu::create(instance, vk::DeviceCreateInfo::default().enabled_extension_names(&names).push_next(features)).unwrap()
 }
 
 /// A device with no validation layer, for a test that breaks Vulkan's rules on purpose.

@@ -184,6 +184,7 @@ fn subpass(images: &[Image], random: &mut Random) -> Subpass {
         inputs: input.into_iter().collect(),
         depth_stencil,
         view_mask: 0,
+        ..Subpass::default()
     }
 }
 

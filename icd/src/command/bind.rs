@@ -18,6 +18,9 @@ pub fn pipeline(buffer: &mut CommandBuffer, bind_point: vk::PipelineBindPoint, p
             buffer.recorder()?.bind_graphics_pipeline(pipeline);
         }
         (vk::PipelineBindPoint::COMPUTE, Pipeline::Compute(shader)) => buffer.recorder()?.bind_compute_pipeline(shader),
+        (vk::PipelineBindPoint::SUBPASS_SHADING_HUAWEI, Pipeline::Compute(shader)) => {
+            buffer.recorder()?.bind_subpass_pipeline(shader)
+        }
         _ => return Err(Error::invalid(format!("the pipeline is not made for the bind point {bind_point:?}"))),
     }
     Ok(())

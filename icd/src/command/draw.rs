@@ -69,6 +69,10 @@ pub fn dispatch(buffer: &mut CommandBuffer, x: u32, y: u32, z: u32) -> Result<()
     buffer.recorder()?.dispatch([0; 3], [x, y, z])
 }
 
+pub fn shade_subpass(buffer: &mut CommandBuffer) -> Result<()> {
+    buffer.recorder()?.shade_subpass()
+}
+
 pub fn dispatch_base(buffer: &mut CommandBuffer, x0: u32, y0: u32, z0: u32, x: u32, y: u32, z: u32) -> Result<()> {
     buffer.recorder()?.dispatch([x0, y0, z0], [x, y, z])
 }

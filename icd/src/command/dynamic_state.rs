@@ -234,3 +234,6 @@ pub fn attachment_mapping<Info>(_buffer: vk::CommandBuffer, _info: *const Info) 
 pub fn unsupported<Value>(_buffer: vk::CommandBuffer, _value: Value) -> Result<()> {
     Err(Error::new(vk::Result::ERROR_FEATURE_NOT_PRESENT, "the device does not offer this dynamic state"))
 }
+
+/// The attachments' layouts already tell whether a pass may feed back.
+pub fn feedback_loop(_buffer: vk::CommandBuffer, _aspects: vk::ImageAspectFlags) {}

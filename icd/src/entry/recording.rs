@@ -1,11 +1,11 @@
 //! The commands of command buffers, other than transfers.
 
-use ash::{ext, khr, vk};
+use ash::{ext, huawei, khr, vk};
 
 use super::table::{Group, commands};
 use crate::command::{self, barrier, bind, draw, dynamic_state as set};
 use crate::query_pool;
-use crate::render_pass::{begin, dynamic};
+use crate::render_pass::{self, begin, dynamic};
 
 pub const DEVICE: &[Group] = &[
     Group::core(
@@ -165,6 +165,19 @@ pub const DEVICE: &[Group] = &[
         khr::line_rasterization::NAME,
         commands![
             PFN_vkCmdSetLineStippleKHR(3) => set::line_stipple,
+        ],
+    ),
+    Group::extension(
+        ext::attachment_feedback_loop_dynamic_state::NAME,
+        commands![
+            PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT(2) => set::feedback_loop,
+        ],
+    ),
+    Group::extension(
+        huawei::subpass_shading::NAME,
+        commands![
+            PFN_vkCmdSubpassShadingHUAWEI(1) => draw::shade_subpass,
+            PFN_vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI(3) => render_pass::max_workgroup_size,
         ],
     ),
     Group::extension(

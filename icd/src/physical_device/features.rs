@@ -107,6 +107,17 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceTextureCompressionASTCHDRFeatures except [texture_compression_astc_hdr],
     PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures,
 
+    PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT,
+    PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT,
+    PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT,
+    PhysicalDeviceFragmentDensityMapFeaturesEXT,
+    PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT,
+    PhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM,
+    PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM,
+    PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT,
+    PhysicalDeviceRenderPassStripedFeaturesARM,
+    PhysicalDeviceSubpassShadingFeaturesHUAWEI,
+
     PhysicalDevice4444FormatsFeaturesEXT,
     PhysicalDeviceBorderColorSwizzleFeaturesEXT,
     PhysicalDeviceColorWriteEnableFeaturesEXT,

@@ -2,13 +2,17 @@
 
 use ash::vk::{self, TRUE};
 use smalti_compiler::LANES;
+use smalti_core::compute::MAX_SUBPASS_WORKGROUP_SIDE;
 use smalti_core::descriptor::MAX_PUSH_DESCRIPTORS;
+use smalti_core::pass::DENSITY_TEXEL_SIZES;
 
 use super::PhysicalDevice;
 use super::limits::{self, BUFFER_OFFSET_ALIGNMENT, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, SAMPLE_COUNTS};
 use crate::abi::{Chain, fixed_string};
 use crate::instance::API_VERSION;
 use crate::memory;
+use crate::render_pass::regions::MAX_STRIPES;
+use crate::render_pass::{BLOCK_SIDE, square};
 
 const NAME: &str = "Smalti";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -293,6 +297,17 @@ unsafe fn write_extensions(out: &mut vk::PhysicalDeviceProperties2) {
     unsafe {
         fill! { out, ();
             PhysicalDeviceExtendedDynamicState3PropertiesEXT { dynamic_primitive_topology_unrestricted: TRUE }
+            PhysicalDeviceFragmentDensityMapPropertiesEXT {
+                min_fragment_density_texel_size: square(DENSITY_TEXEL_SIZES[0]),
+                max_fragment_density_texel_size: square(DENSITY_TEXEL_SIZES[1]),
+            }
+            PhysicalDeviceRenderPassStripedPropertiesARM {
+                render_pass_stripe_granularity: square(BLOCK_SIDE),
+                max_render_pass_stripes: MAX_STRIPES,
+            }
+            PhysicalDeviceSubpassShadingPropertiesHUAWEI {
+                max_subpass_shading_workgroup_size_aspect_ratio: MAX_SUBPASS_WORKGROUP_SIDE,
+            }
             PhysicalDeviceLineRasterizationPropertiesKHR { line_sub_pixel_precision_bits: limits::SUB_PIXEL_BITS }
             PhysicalDeviceProvokingVertexPropertiesEXT { provoking_vertex_mode_per_pipeline: TRUE }
             PhysicalDeviceRobustness2PropertiesEXT {

@@ -110,7 +110,7 @@ pub unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo) -> R
         });
         let parts = parts.collect::<Result<_>>()?;
 
-        let mut state = GraphicsState::default();
+        let mut state = GraphicsState { viewport_per_view: device.has_per_view_viewports, ..Default::default() };
         let mut strides = None;
         if !dynamic.has(Dynamic::VERTEX_INPUT_EXT) {
             let input = info.p_vertex_input_state.as_ref().copied().unwrap_or_default();

@@ -52,7 +52,7 @@ impl CreateInfo for vk::ComputePipelineCreateInfo<'_> {
     }
 
     unsafe fn build(&self, device: &Device) -> Result<Pipeline> {
-        if self.stage.stage != vk::ShaderStageFlags::COMPUTE {
+        if !matches!(self.stage.stage, vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI) {
             let stage = self.stage.stage;
             return Err(Error::invalid(format!(
                 "VUID-VkComputePipelineCreateInfo-stage-00701: the stage is {stage:?}"

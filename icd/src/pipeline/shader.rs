@@ -40,7 +40,7 @@ pub(super) unsafe fn stage(
     let model = match info.stage {
         vk::ShaderStageFlags::VERTEX => ExecutionModel::Vertex,
         vk::ShaderStageFlags::FRAGMENT => ExecutionModel::Fragment,
-        vk::ShaderStageFlags::COMPUTE => ExecutionModel::GLCompute,
+        vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI => ExecutionModel::GLCompute,
         other => return Err(Error::invalid(format!("the shader stage {other:?} is not supported"))),
     };
     // SAFETY: the caller vouches for the pointers and handles.

@@ -8,12 +8,13 @@ use smalti_core::command::PassInstance;
 use smalti_core::error::report;
 use smalti_core::pass::{Attachment, Pass, Subpass};
 
-use super::RenderPass;
 use super::area::{Rules, render_area};
 use super::target::Target;
+use super::{RenderPass, regions};
 use crate::abi::{Handle, slice};
 use crate::command::CommandBuffer;
 
+const COMMAND: &str = "vkCmdBeginRenderPass";
 const AREA_RULES: [Rules; 2] = [
     [
         "VUID-VkRenderPassBeginInfo-pNext-02850",
@@ -83,18 +84,25 @@ impl RenderPass {
 /// Inline commands and secondary command buffers are run alike, so the contents do not matter.
 pub unsafe fn begin<Contents>(buffer: &mut CommandBuffer, info: &vk::RenderPassBeginInfo, _: Contents) -> Result<()> {
     // SAFETY: the handles, the chain and the array are valid.
-    let (render_pass, framebuffer, targets, area, clear_values) = unsafe {
+    let (render_pass, targets, pass) = unsafe {
         let (render_pass, framebuffer) = (info.render_pass.get()?, info.framebuffer.get()?);
         let targets = framebuffer.targets(render_pass, info)?;
-        let area = render_area("vkCmdBeginRenderPass", info, info.render_area, framebuffer.extent, AREA_RULES);
-        (render_pass, framebuffer, targets, area, slice(info.p_clear_values, info.clear_value_count))
-    };
-    let pass = Pass {
-        attachments: render_pass.attachments(&targets, clear_values),
-        subpasses: render_pass.subpasses(&targets),
-        area,
-        layers: framebuffer.layers,
-        ..Default::default()
+        let rotation = regions::rotation(info, framebuffer.extent);
+        let [width, height] = rotation.upright_size;
+        let area = render_area(COMMAND, info, info.render_area, vk::Extent2D { width, height }, AREA_RULES);
+        let density_map = render_pass.density_map.and_then(|index| targets.get(index as usize));
+        let pass = Pass {
+            attachments: render_pass.attachments(&targets, slice(info.p_clear_values, info.clear_value_count)),
+            subpasses: render_pass.subpasses(&targets),
+            area,
+            view_areas: regions::view_areas(info),
+            layers: framebuffer.layers,
+            is_dynamic: false,
+            rotation,
+            density_map: density_map.map(|map| map.density_map(framebuffer.extent)),
+            stripes: regions::stripes(COMMAND, info, area, "VUID-VkRenderPassBeginInfo-pNext-09539"),
+        };
+        (render_pass, targets, pass)
     };
     let mut pairs = render_pass.attachments.iter().zip(&*targets);
     let may_feed_back = pairs.any(|(attachment, target)| attachment.allows_feedback && target.is_shader_visible);

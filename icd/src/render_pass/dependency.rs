@@ -28,7 +28,8 @@ impl Dependency {
         let framebuffer_space = Stage::FRAGMENT_SHADER
             | Stage::EARLY_FRAGMENT_TESTS
             | Stage::LATE_FRAGMENT_TESTS
-            | Stage::COLOR_ATTACHMENT_OUTPUT;
+            | Stage::COLOR_ATTACHMENT_OUTPUT
+            | Stage::SUBPASS_SHADER_HUAWEI;
         self.flags.contains(vk::DependencyFlags::BY_REGION)
             && (framebuffer_space | Stage::TOP_OF_PIPE).contains(self.source)
             && (framebuffer_space | Stage::BOTTOM_OF_PIPE).contains(self.target)

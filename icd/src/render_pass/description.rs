@@ -1,6 +1,7 @@
 //! Reads both versions of `VkRenderPassCreateInfo` into one form, as yet unchecked.
 
 use ash::vk;
+use smalti_core::pipeline::MAX_SAMPLES;
 
 use super::dependency::Dependency;
 use crate::abi::{Chain, slice};
@@ -9,6 +10,7 @@ pub struct Description {
     pub attachments: Vec<vk::AttachmentDescription>,
     pub subpasses: Vec<SubpassDescription>,
     pub dependencies: Vec<SubpassDependency>,
+    pub density_map: Option<u32>,
     /// The rules about an attachment, source subpass, target subpass and number of colours that are out of range.
     pub rules: [&'static str; 4],
 }
@@ -23,6 +25,7 @@ pub struct SubpassDescription {
     pub stencil_layout: Option<vk::ImageLayout>,
     /// The target, and the modes for depth and for stencil.
     pub depth_stencil_resolve: Option<(u32, [vk::ResolveModeFlags; 2])>,
+    pub render_to_single_sampled: Option<u32>,
 }
 
 pub struct SubpassDependency {
@@ -49,6 +52,7 @@ impl Description {
                 depth_stencil: subpass.p_depth_stencil_attachment.as_ref().copied(),
                 stencil_layout: None,
                 depth_stencil_resolve: None,
+                render_to_single_sampled: None,
             };
             let dependency = |(index, one): (usize, &vk::SubpassDependency)| SubpassDependency {
                 source: one.src_subpass,
@@ -66,6 +70,7 @@ impl Description {
                 attachments: slice(info.p_attachments, info.attachment_count).to_vec(),
                 subpasses: slice(info.p_subpasses, info.subpass_count).iter().enumerate().map(subpass).collect(),
                 dependencies: dependencies.iter().enumerate().map(dependency).collect(),
+                density_map: density_map(info),
                 rules: [
                     "VUID-VkRenderPassCreateInfo-attachment-00834",
                     "VUID-VkRenderPassCreateInfo-pDependencies-06866",
@@ -97,6 +102,7 @@ impl Description {
                 attachments: slice(info.p_attachments, info.attachment_count).iter().map(attachment).collect(),
                 subpasses: slice(info.p_subpasses, info.subpass_count).iter().map(|one| subpass_2(one)).collect(),
                 dependencies: dependencies.iter().map(|one| dependency_2(one)).collect(),
+                density_map: density_map(info),
                 rules: [
                     "VUID-VkRenderPassCreateInfo2-attachment-03051",
                     "VUID-VkRenderPassCreateInfo2-srcSubpass-02526",
@@ -118,9 +124,12 @@ unsafe fn subpass_2(subpass: &vk::SubpassDescription2) -> SubpassDescription {
         let references = |start, count| slice(start, count).iter().map(narrow).collect();
         let depth_stencil = subpass.p_depth_stencil_attachment.as_ref();
         let stencil = depth_stencil.and_then(|reference| reference.find::<vk::AttachmentReferenceStencilLayout>());
-        let resolve = subpass.find::<vk::SubpassDescriptionDepthStencilResolve>().and_then(|resolve| {
-            let target = resolve.p_depth_stencil_resolve_attachment.as_ref()?;
-            Some((target.attachment, [resolve.depth_resolve_mode, resolve.stencil_resolve_mode]))
+        let resolve = subpass.find::<vk::SubpassDescriptionDepthStencilResolve>().map(|resolve| {
+            let target = resolve.p_depth_stencil_resolve_attachment.as_ref();
+            (
+                target.map_or(vk::ATTACHMENT_UNUSED, |target| target.attachment),
+                [resolve.depth_resolve_mode, resolve.stencil_resolve_mode],
+            )
         });
         SubpassDescription {
             view_mask: subpass.view_mask,
@@ -130,6 +139,7 @@ unsafe fn subpass_2(subpass: &vk::SubpassDescription2) -> SubpassDescription {
             depth_stencil: depth_stencil.map(narrow),
             stencil_layout: stencil.map(|stencil| stencil.stencil_layout),
             depth_stencil_resolve: resolve,
+            render_to_single_sampled: hidden_samples(subpass),
         }
     }
 }
@@ -146,4 +156,23 @@ unsafe fn dependency_2(one: &vk::SubpassDependency2) -> SubpassDependency {
         None => Dependency::from_version_1(one.src_stage_mask, one.dst_stage_mask, one.dst_access_mask, flags),
     };
     SubpassDependency { source: one.src_subpass, target: one.dst_subpass, scope, view_offset: one.view_offset }
+}
+
+/// # Safety
+/// The chain must be valid.
+unsafe fn density_map(info: &impl Chain) -> Option<u32> {
+    // SAFETY: the caller vouches for the chain.
+    let given = unsafe { info.find::<vk::RenderPassFragmentDensityMapCreateInfoEXT>() }?;
+    Some(given.fragment_density_map_attachment.attachment).filter(|&index| index != vk::ATTACHMENT_UNUSED)
+}
+
+/// The samples that single-sampled attachments are rendered with, if that is asked for.
+///
+/// # Safety
+/// The chain must be valid.
+pub unsafe fn hidden_samples(info: &impl Chain) -> Option<u32> {
+    // SAFETY: the caller vouches for the chain.
+    let given = unsafe { info.find::<vk::MultisampledRenderToSingleSampledInfoEXT>() }?;
+    let samples = given.rasterization_samples.as_raw().clamp(1, MAX_SAMPLES as u32).next_power_of_two();
+    (given.multisampled_render_to_single_sampled_enable != vk::FALSE).then_some(samples)
 }

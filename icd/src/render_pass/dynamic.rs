@@ -3,16 +3,19 @@
 use ash::vk::{self, AttachmentLoadOp as LoadOp, AttachmentStoreOp as StoreOp, ImageAspectFlags as Aspects};
 use smalti_core::command::PassInstance;
 use smalti_core::error::report;
-use smalti_core::pass::{Aspect, Attachment, AttachmentRef, Pass, Resolve, Subpass};
+use smalti_core::pass::{Aspect, Attachment, AttachmentRef, DensityMap, Pass, Resolve, Subpass};
 use smalti_core::pipeline::MAX_COLOR_ATTACHMENTS;
 use smalti_core::{Error, Result};
 
 use super::area::{Rules, render_area};
+use super::description::hidden_samples;
+use super::regions;
 use super::target::{Target, allows_feedback};
-use crate::abi::{Handle, slice};
+use crate::abi::{Chain, Handle, slice};
 use crate::command::CommandBuffer;
 use smalti_core::pass::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE};
 
+const COMMAND: &str = "vkCmdBeginRendering";
 const AREA_RULES: [Rules; 2] = [
     [
         "VUID-VkRenderingInfo-pNext-06077",
@@ -37,6 +40,7 @@ struct Lowering {
     attachments: Vec<Attachment>,
     resolves: Vec<Resolve>,
     may_feed_back: bool,
+    hidden_samples: Option<u32>,
 }
 
 impl Lowering {
@@ -87,8 +91,24 @@ impl Lowering {
             let lowered = resolved.aspect(aspect, LoadOp::DONT_CARE, StoreOp::STORE, None);
             let target = self.place(info.resolve_image_view, aspect, lowered)?;
             self.resolves.push(Resolve { source, target, aspect, mode: info.resolve_mode });
+        } else if self.hidden_samples.is_some() && drawn.first.samples == 1 {
+            self.resolves.push(Resolve { source, target: source, aspect, mode: info.resolve_mode });
         }
         Ok(Some(source))
+    }
+}
+
+/// # Safety
+/// The chain and its handles must be valid.
+unsafe fn density_map(info: &vk::RenderingInfo, area: vk::Rect2D) -> Result<Option<DensityMap>> {
+    let extent = vk::Extent2D {
+        width: area.offset.x as u32 + area.extent.width,
+        height: area.offset.y as u32 + area.extent.height,
+    };
+    // SAFETY: the caller vouches for the chain and its handles.
+    unsafe {
+        let Some(given) = info.find::<vk::RenderingFragmentDensityMapAttachmentInfoEXT>() else { return Ok(None) };
+        given.image_view.get_optional()?.map(|view| Ok(Target::new(view)?.density_map(extent))).transpose()
     }
 }
 
@@ -109,6 +129,8 @@ pub unsafe fn begin(buffer: &mut CommandBuffer, info: &vk::RenderingInfo) -> Res
         attachments: Vec::new(),
         resolves: Vec::new(),
         may_feed_back: false,
+        // SAFETY: the chain is valid.
+        hidden_samples: unsafe { hidden_samples(info) },
     };
     // SAFETY: the pointers and handles are valid.
     let (colors, depth, stencil, area) = unsafe {
@@ -117,13 +139,28 @@ pub unsafe fn begin(buffer: &mut CommandBuffer, info: &vk::RenderingInfo) -> Res
             colors.map(|color| lowering.add(Some(color), Aspects::COLOR)).collect::<Result<_>>()?,
             lowering.add(info.p_depth_attachment.as_ref(), Aspects::DEPTH)?,
             lowering.add(info.p_stencil_attachment.as_ref(), Aspects::STENCIL)?,
-            render_area("vkCmdBeginRendering", info, info.render_area, lowering.bounds, AREA_RULES),
+            render_area(COMMAND, info, info.render_area, lowering.bounds, AREA_RULES),
         )
     };
-    let Lowering { attachments, resolves, may_feed_back, .. } = lowering;
-    let subpass = Subpass { view_mask, colors, depth, stencil, resolves, ..Default::default() };
+    let Lowering { attachments, resolves, may_feed_back, hidden_samples: render_to_single_sampled, .. } = lowering;
+    let subpass =
+        Subpass { view_mask, colors, depth, stencil, resolves, render_to_single_sampled, ..Default::default() };
+    // SAFETY: the chain and its handles are valid.
+    let pass = unsafe {
+        Pass {
+            attachments,
+            subpasses: [subpass].into(),
+            area,
+            view_areas: regions::view_areas(info),
+            layers,
+            is_dynamic: true,
+            rotation: Default::default(),
+            density_map: density_map(info, area)?,
+            stripes: regions::stripes(COMMAND, info, area, "VUID-VkRenderingInfo-pNext-09535"),
+        }
+    };
     buffer.recorder()?.begin_pass(PassInstance {
-        pass: Pass { attachments, subpasses: [subpass].into(), area, layers, is_dynamic: true, ..Default::default() },
+        pass,
         may_feed_back,
         resumes: info.flags.contains(vk::RenderingFlags::RESUMING),
         suspends: info.flags.contains(vk::RenderingFlags::SUSPENDING),

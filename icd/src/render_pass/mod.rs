@@ -6,11 +6,13 @@ pub mod dependency;
 mod description;
 pub mod dynamic;
 pub mod framebuffer;
+pub mod regions;
 pub mod target;
 
 use std::sync::Arc;
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
+use smalti_core::compute::MAX_SUBPASS_WORKGROUP_SIDE;
 use smalti_core::format::Format;
 use smalti_core::pass::{AttachmentRef, Resolve, Subpass};
 use smalti_core::pipeline::MAX_COLOR_ATTACHMENTS;
@@ -36,6 +38,7 @@ pub struct RenderPass {
     pub subpasses: Arc<[Subpass]>,
     /// Subpasses that would not wait for all tiles, but must if they can reach an earlier result by a descriptor.
     descriptor_readers: Vec<usize>,
+    density_map: Option<u32>,
 }
 
 object!(vk::RenderPass => RenderPass);
@@ -116,24 +119,38 @@ impl Lowering {
         let (depth, stencil) = (self.has(depth_stencil, Aspects::DEPTH)?, self.has(depth_stencil, Aspects::STENCIL)?);
 
         let mut resolves = Vec::new();
-        for (&source, &reference) in colors.iter().zip(&given.resolves) {
-            if let (Some(source), Some(target)) = (source, self.color(reference, index, view_mask)?) {
-                use vk::ResolveModeFlags as Mode;
-                let mode = if self.format(source)?.is_integer() { Mode::SAMPLE_ZERO } else { Mode::AVERAGE };
-                resolves.push(Resolve { source, target, aspect: Aspects::COLOR, mode });
+        // A single-sampled attachment that is rendered with hidden samples resolves onto itself.
+        let onto_itself = |lowering: &Self, source: AttachmentRef| {
+            let is_single = |&index: &u32| lowering.attachments[index as usize].description.samples.as_raw() == 1;
+            source.filter(is_single).filter(|_| given.render_to_single_sampled.is_some())
+        };
+        for (slot, &source) in colors.iter().enumerate() {
+            let named = given.resolves.get(slot).map_or(Ok(None), |&target| self.color(target, index, view_mask))?;
+            if let Some((source, target)) = source.zip(named.or(onto_itself(self, source))) {
+                resolves.push(Resolve { source, target, aspect: Aspects::COLOR, mode: vk::ResolveModeFlags::AVERAGE });
             }
         }
         if let Some((attachment, [depth_mode, stencil_mode])) = given.depth_stencil_resolve {
-            let target = self.write(vk::AttachmentReference::default().attachment(attachment), index, view_mask)?;
+            let named = self.write(vk::AttachmentReference::default().attachment(attachment), index, view_mask)?;
             for (source, aspect, mode) in
                 [(depth, Aspects::DEPTH, depth_mode), (stencil, Aspects::STENCIL, stencil_mode)]
             {
-                if let (Some(source), Some(target), false) = (source, self.has(target, aspect)?, mode.is_empty()) {
+                if let Some((source, target)) = source.zip(self.has(named, aspect)?.or(onto_itself(self, source))) {
                     resolves.push(Resolve { source, target, aspect, mode });
                 }
             }
         }
-        Ok(Subpass { view_mask, inputs, colors, depth, stencil, resolves, ..Default::default() })
+        let render_to_single_sampled = given.render_to_single_sampled;
+        Ok(Subpass {
+            view_mask,
+            inputs,
+            colors,
+            depth,
+            stencil,
+            resolves,
+            render_to_single_sampled,
+            waits_for_all_tiles: false,
+        })
     }
 }
 
@@ -172,7 +189,12 @@ impl RenderPass {
                 }
             }
         }
-        Ok(Self { attachments: lowering.attachments, subpasses: subpasses.into(), descriptor_readers })
+        Ok(Self {
+            attachments: lowering.attachments,
+            subpasses: subpasses.into(),
+            descriptor_readers,
+            density_map: given.density_map,
+        })
     }
 }
 
@@ -196,7 +218,18 @@ pub unsafe fn create2(
     device.create(RenderPass::new(unsafe { Description::from_version_2(info) })?, allocator, out)
 }
 
-/// Tiles hold blocks of 4x4 pixels. A block that the render area cuts is loaded and stored pixel by pixel.
+/// Tiles hold square blocks of pixels. A block that the render area cuts is loaded and stored pixel by pixel.
+pub const BLOCK_SIDE: u32 = 4;
+
+pub fn square(side: u32) -> vk::Extent2D {
+    vk::Extent2D { width: side, height: side }
+}
+
 pub fn granularity(_device: vk::Device, _pass: &RenderPass, out: &mut vk::Extent2D) {
-    *out = vk::Extent2D { width: 4, height: 4 };
+    *out = square(BLOCK_SIDE);
+}
+
+pub fn max_workgroup_size(_device: vk::Device, _pass: &RenderPass, out: &mut vk::Extent2D) -> Result<()> {
+    *out = square(MAX_SUBPASS_WORKGROUP_SIDE);
+    Ok(())
 }

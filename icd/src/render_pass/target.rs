@@ -5,7 +5,7 @@ use std::ops::Range;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use smalti_core::format::Format;
 use smalti_core::image::Surface;
-use smalti_core::pass::Aspect;
+use smalti_core::pass::{Aspect, DensityMap};
 use smalti_core::{Error, Result};
 
 use crate::image_view::ImageView;
@@ -18,6 +18,8 @@ pub struct Target {
     stencil: Option<Surface>,
     /// It can be a sampled or storage image.
     pub is_shader_visible: bool,
+    /// As a density map, it is read when the pass runs rather than when it is recorded.
+    is_dynamic: bool,
 }
 
 impl Target {
@@ -31,6 +33,7 @@ impl Target {
             first: first.ok_or_else(|| Error::invalid(format!("{:?} cannot be an attachment", format.vk())))?,
             stencil,
             is_shader_visible: view.usage.intersects(vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::STORAGE),
+            is_dynamic: view.flags.contains(vk::ImageViewCreateFlags::FRAGMENT_DENSITY_MAP_DYNAMIC_EXT),
         })
     }
 
@@ -45,6 +48,14 @@ impl Target {
         let surface = if aspect == Aspects::STENCIL { self.stencil? } else { self.first };
         let clear = clear.map_or([0; 4], |value| clear_bits(value, aspect));
         self.format.aspects().contains(aspect).then_some(Aspect { surface, load, store, clear })
+    }
+
+    /// # Safety
+    /// The view's memory must be valid.
+    pub unsafe fn density_map(&self, framebuffer: vk::Extent2D) -> DensityMap {
+        let map = DensityMap::new(self.first, framebuffer);
+        // SAFETY: the caller vouches for the memory.
+        if self.is_dynamic { map } else { unsafe { map.snapshot() } }
     }
 
     /// From the first byte of each aspect to its last, whatever lies between.
