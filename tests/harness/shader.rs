@@ -4,6 +4,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::process::Command;
 
+use bytemuck::Pod;
+use smalti_client::{Binding, Gpu};
+
 use super::scratch_path;
 
 pub fn vertex(source: &str) -> Vec<u32> {
@@ -31,7 +34,7 @@ pub fn full_screen() -> Vec<u32> {
 
 /// Compiles for Vulkan 1.3, as `#version 460`. `stage` is one of glslang's file extensions.
 pub fn glsl(stage: &str, source: &str) -> Vec<u32> {
-    translate("glslangValidator", &["--target-env", "vulkan1.3", "-S", stage], &format!("#version 460\n{source}"))
+    translate("glslangValidator", &["--target-env", "vulkan1.3", "-S", stage], format!("#version 460\n{source}"))
 }
 
 /// Assembles SPIR-V 1.3 without validating it.
@@ -39,7 +42,21 @@ pub fn assemble(source: &str) -> Vec<u32> {
     translate("spirv-as", &["--target-env", "vulkan1.1"], source)
 }
 
-fn translate(tool: &str, arguments: &[&str], source: &str) -> Vec<u32> {
+/// Inlines calls and turns variables into phis, as many engines do before they ship a shader.
+pub fn optimize(code: &[u32]) -> Vec<u32> {
+    translate("spirv-opt", &["-O"], bytemuck::cast_slice::<u32, u8>(code))
+}
+
+/// Runs one workgroup over a storage buffer at binding 0, and returns what it leaves there.
+pub fn run_over<T: Pod>(gpu: &Gpu, code: &[u32], data: &[T]) -> Vec<T> {
+    let buffer = gpu.buffer(data);
+    let pipeline = gpu.compute(code).bindings(&[Binding::Storage(buffer)]).build();
+    gpu.run(|commands| commands.bind(&pipeline).dispatch([1; 3]));
+    gpu.read_buffer(&buffer)
+}
+
+fn translate(tool: &str, arguments: &[&str], source: impl AsRef<[u8]>) -> Vec<u32> {
+    let source = source.as_ref();
     let mut hasher = DefaultHasher::new();
     (tool, arguments, source).hash(&mut hasher);
     let cached = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{:016x}.spv", hasher.finish()));
@@ -49,6 +66,7 @@ fn translate(tool: &str, arguments: &[&str], source: &str) -> Vec<u32> {
         let run = Command::new(tool).args(arguments).arg(&input).arg("-o").arg(&output).output();
         let run = run.unwrap_or_else(|error| panic!("cannot run {tool}, which scripts/test installs: {error}"));
         std::fs::remove_file(input).unwrap();
+        let source = str::from_utf8(source).unwrap_or_default();
         let listing: Vec<_> = (1..).zip(source.lines()).map(|(number, line)| format!("{number:3} {line}")).collect();
         let messages = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
         assert!(run.status.success(), "{}\n{messages}", listing.join("\n"));

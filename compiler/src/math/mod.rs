@@ -3,6 +3,8 @@
 //! Each meets the bound that Vulkan sets for single precision. The polynomials are minimax fits.
 
 mod exponential;
+#[cfg(test)]
+mod tests;
 mod trigonometric;
 
 pub use exponential::*;

@@ -161,7 +161,7 @@ impl<'b> Translator<'_, 'b> {
                     body(&Window {
                         base: b.pointer_from_halves(gibibyte << 30, gibibyte >> 2),
                         size: None,
-                        memory: if self.is_surveying() { Memory::Volatile } else { Memory::Mutable },
+                        memory: Memory::Mutable,
                         offset: pointer.offset,
                         dynamic: Some(low & ((1 << 30) - 1)),
                         guard: Some(guard.map_or(is_valid, |guard| guard & is_valid)),

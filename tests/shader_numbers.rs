@@ -1,0 +1,150 @@
+//! Arithmetic of every width, against the host's.
+
+use half::f16;
+
+use crate::harness::*;
+
+const CASES: usize = 128;
+
+/// Evaluates GLSL expressions of `a` and `b`, which are the given conversions of 64-bit inputs `x`.
+fn evaluate(gpu: &Gpu, ty: &str, convert: &str, expressions: &[&str], inputs: &[[u64; 2]]) -> Vec<Vec<u64>> {
+    let stride = expressions.len().max(2);
+    let stores: String =
+        (0..).zip(expressions).map(|(at, text)| format!("data[first + {at}] = uint64_t({text});\n")).collect();
+    let code = compute(&format!(
+        "#extension GL_EXT_shader_explicit_arithmetic_types : require
+        layout(local_size_x = {}) in;
+        layout(binding = 0) buffer Data {{ uint64_t data[]; }};
+        {ty} convert(uint64_t x) {{ return {convert}; }}
+        void main() {{
+            uint first = gl_LocalInvocationIndex * {stride};
+            {ty} a = convert(data[first]), b = convert(data[first + 1]);
+            {stores}
+        }}",
+        inputs.len()
+    ));
+    let data: Vec<u64> = inputs.iter().flat_map(|pair| (0..stride).map(|at| pair[at % 2])).collect();
+    run_over(gpu, &code, &data).chunks(stride).map(|results| results[..expressions.len()].to_vec()).collect()
+}
+
+/// Each row is a GLSL expression and the same in Rust.
+macro_rules! check {
+    ($gpu:expr, $ty:expr, $convert:expr, $inputs:expr, |$a:ident, $b:ident| $from:expr, { $($glsl:expr => $rust:expr,)* }) => {
+        let (expressions, inputs): (&[&str], &[[u64; 2]]) = (&[$($glsl),*], &$inputs);
+        for (pair, found) in inputs.iter().zip(evaluate($gpu, $ty, $convert, expressions, inputs)) {
+            let [$a, $b] = pair.map($from);
+            for ((expression, found), wanted) in expressions.iter().zip(found).zip([$($rust as u64),*]) {
+                assert_eq!(found, wanted, "{expression} of {} {:?} and {:?}", $ty, $a, $b);
+            }
+        }
+    };
+}
+
+fn integers() -> Vec<[u64; 2]> {
+    let mut random = Random::new(1);
+    let mut number = || {
+        let bits = (u64::from(random.bits()) << 32 | u64::from(random.bits())) >> random.pick(&[0, 0, 20, 33, 60]);
+        if random.chance(0.5) { bits } else { !bits }
+    };
+    (0..CASES).map(|_| [number(), number()]).collect()
+}
+
+#[test]
+fn integers_of_every_width_wrap_divide_shift_and_compare() {
+    let gpu = gpu();
+    macro_rules! widths {
+        ($($name:literal $ty:ident),*) => {$(
+            let (left, right) = (format!("a << (b & {}({}))", $name, $ty::BITS - 1), format!("a >> (b & {}({}))", $name, $ty::BITS - 1));
+            let (quotient, remainder) = (format!("a / (b | {}(2))", $name), format!("max(a, {0}(0)) % max(b, {0}(1))", $name));
+            check!(&gpu, $name, concat!($name, "(x)"), integers(), |a, b| |x| x as $ty, {
+                "a + b" => a.wrapping_add(b),
+                "a - b" => a.wrapping_sub(b),
+                "a * b" => a.wrapping_mul(b),
+                "-a" => a.wrapping_neg(),
+                "~a ^ b" => !a ^ b,
+                &quotient => a.wrapping_div(b | 2),
+                &remainder => Ord::max(a, 0) % b.max(1),
+                &left => a.wrapping_shl(b as u32),
+                &right => a.wrapping_shr(b as u32),
+                "min(a, b)" => a.min(b),
+                "a < b" => a < b,
+                "a >= b" => a >= b,
+                "floatBitsToUint(float(a))" => (a as f32).to_bits(),
+                "doubleBitsToUint64(double(a))" => (a as f64).to_bits(),
+            });
+        )*};
+    }
+    widths!("int8_t" i8, "uint8_t" u8, "int16_t" i16, "uint16_t" u16, "int" i32, "uint" u32, "int64_t" i64, "uint64_t" u64);
+}
+
+#[test]
+fn bit_fields_are_counted_found_and_moved() {
+    check!(&gpu(), "uint", "uint(x)", integers(), |a, b| |x| x as u32, {
+        "bitCount(a)" => a.count_ones(),
+        "bitfieldReverse(a)" => a.reverse_bits(),
+        "findLSB(a)" => if a == 0 { -1 } else { a.trailing_zeros() as i32 },
+        "findMSB(a)" => 31 - a.leading_zeros() as i32,
+        "findMSB(int(a))" => 31 - (a ^ (a as i32 >> 31) as u32).leading_zeros() as i32,
+        "bitfieldExtract(a, 0, int(b % 33))" => u64::from(a) & ((1 << (b % 33)) - 1),
+        "bitfieldExtract(int(a), int(b % 28), 5)" => (a << (27 - b % 28)) as i32 >> 27,
+        "bitfieldExtract(int(a), int(b % 33), 0)" => 0,
+        "bitfieldInsert(a, b, 4, 9)" => a & !0x1ff0 | b << 4 & 0x1ff0,
+        "pack32(unpack8(a).wzyx)" => a.swap_bytes(),
+    });
+}
+
+fn floats(encode: fn(f32) -> u64) -> Vec<[u64; 2]> {
+    let mut random = Random::new(2);
+    let mut number = || encode(random.float(-1.0..1.0) * random.pick(&[1e-4, 1.0, 1.0, 200.0]));
+    (0..CASES).map(|_| [number(), number()]).collect()
+}
+
+#[test]
+fn doubles_are_correctly_rounded() {
+    let inputs = floats(|x| (f64::from(x) / 3.0).to_bits());
+    check!(&gpu(), "double", "uint64BitsToDouble(x)", inputs, |a, b| f64::from_bits, {
+        "doubleBitsToUint64(a + b)" => (a + b).to_bits(),
+        "doubleBitsToUint64(a * b)" => (a * b).to_bits(),
+        "doubleBitsToUint64(a / b)" => (a / b).to_bits(),
+        "doubleBitsToUint64(sqrt(abs(a)))" => a.abs().sqrt().to_bits(),
+        "doubleBitsToUint64(floor(a))" => a.floor().to_bits(),
+        "doubleBitsToUint64(max(a, b))" => a.max(b).to_bits(),
+        "doubleBitsToUint64(ldexp(a, 700))" => (a * 2_f64.powi(700)).to_bits(),
+        "floatBitsToUint(float(a))" => (a as f32).to_bits(),
+        "int64_t(a * 1e15lf)" => (a * 1e15) as i64,
+        "a < b" => a < b,
+    });
+}
+
+#[test]
+fn halves_are_rounded_after_every_operation() {
+    let inputs = floats(|x| f16::from_f32(x).to_bits().into());
+    check!(&gpu(), "float16_t", "uint16BitsToFloat16(uint16_t(x))", inputs, |a, b| |x| f16::from_bits(x as u16), {
+        "float16BitsToUint16(a + b)" => (a + b).to_bits(),
+        "float16BitsToUint16(a * b + a)" => (a * b + a).to_bits(),
+        "float16BitsToUint16(a / b)" => (a / b).to_bits(),
+        "packFloat2x16(f16vec2(a, b))" => u32::from(b.to_bits()) << 16 | u32::from(a.to_bits()),
+    });
+}
+
+#[test]
+fn whole_multiples_leave_no_remainder() {
+    let inputs: Vec<_> = (-64..64_i64).map(|x| [x as u64; 2]).collect();
+    check!(&gpu(), "float", "float(int(x))", inputs, |a, _b| |x| x as i32, {
+        "int(mod(a, 3.0))" => a.rem_euclid(3),
+        "int(mod(a * 41.0, 41.0))" => 0,
+        "int(floor(a / 7.0))" => a.div_euclid(7),
+    });
+}
+
+#[test]
+fn a_product_is_fused_with_a_sum_unless_precise() {
+    let (gpu, x) = (gpu(), 1.0 + f32::EPSILON);
+    for (qualifier, wanted) in [("precise", 0.0), ("", f32::EPSILON * f32::EPSILON)] {
+        let code = compute(&format!(
+            "layout(binding = 0) buffer Data {{ float x, square, error; }};
+            void main() {{ {qualifier} float difference = x * x - square; error = difference; }}"
+        ));
+        assert_eq!(run_over(&gpu, &code, &[x, x * x, 9.0])[2], wanted, "{qualifier}");
+    }
+}
