@@ -148,3 +148,76 @@ fn a_product_is_fused_with_a_sum_unless_precise() {
         assert_eq!(run_over(&gpu, &code, &[x, x * x, 9.0])[2], wanted, "{qualifier}");
     }
 }
+
+#[test]
+fn explicit_float_controls_order_zeros_and_forbid_fusing() {
+    let body = [
+        "%least = OpExtInst %float %glsl FMin %x0 %x1",
+        "%most = OpExtInst %float %glsl NMax %x1 %x0",
+        "%square = OpFMul %float %x2 %x2\n%error = OpFSub %float %square %x3",
+        "OpStore %p0 %least\nOpStore %p1 %most\nOpStore %p2 %error",
+    ]
+    .join("\n");
+    let constants: String = (0..4).map(|at| format!("%c{at} = OpConstant %uint {at}\n")).collect();
+    let load = |at| format!("%p{at} = OpAccessChain %pointer %data %c0 %c{at}\n%x{at} = OpLoad %float %p{at}\n");
+    let loads: String = (0..4).map(load).collect();
+    // Older assemblers and validation layers do not know FloatControls2, so it goes by its number.
+    let code = assemble(&format!(
+        r#"OpCapability Shader
+        OpCapability !6029
+        OpExtension "SPV_KHR_float_controls2"
+        %glsl = OpExtInstImport "GLSL.std.450"
+        OpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main "main"
+        OpExecutionMode %main LocalSize 1 1 1
+        OpDecorate %array ArrayStride 4
+        OpDecorate %block Block
+        OpMemberDecorate %block 0 Offset 0
+        OpDecorate %data DescriptorSet 0
+        OpDecorate %data Binding 0
+        %void = OpTypeVoid
+        %uint = OpTypeInt 32 0
+        %float = OpTypeFloat 32
+        {constants}
+        %array = OpTypeRuntimeArray %float
+        %block = OpTypeStruct %array
+        %block_pointer = OpTypePointer StorageBuffer %block
+        %pointer = OpTypePointer StorageBuffer %float
+        %data = OpVariable %block_pointer StorageBuffer
+        %signature = OpTypeFunction %void
+        %main = OpFunction %void None %signature
+        %entry = OpLabel
+        {loads}
+        {body}
+        OpReturn
+        OpFunctionEnd"#
+    ));
+    let x = 1.0 + f32::EPSILON;
+    let found = run_over(&gpu_for_invalid_use(), &code, &[-0.0, 0.0, x, x * x].map(f32::to_bits));
+    assert_eq!(found[..3], [-0.0, 0.0, 0.0].map(f32::to_bits));
+}
+
+#[test]
+fn doubles_reach_a_vertex_shader_whole() {
+    let gpu = gpu();
+    let target = gpu.image(Format::R32G32B32A32_UINT, 1, 1);
+    let pass = gpu.pass(&[Attachment::clear(&target, [0.0; 4])]);
+    let split = vertex(
+        "layout(location = 0) in dvec3 numbers;
+        layout(location = 0) flat out uvec4 words;
+        void main() {
+            words = uvec4(unpackDouble2x32(numbers.y), unpackDouble2x32(numbers.z));
+            gl_Position = vec4(0, 0, 0, 1);
+            gl_PointSize = 1;
+        }",
+    );
+    let copy = fragment(
+        "layout(location = 0) flat in uvec4 words; layout(location = 0) out uvec4 o; void main() { o = words; }",
+    );
+    let pipeline = gpu.graphics(&pass, &split, &copy).topology(vk::PrimitiveTopology::POINT_LIST);
+    let pipeline = pipeline.vertices::<[f64; 3]>(&[(Format::R64G64B64_SFLOAT, 0)]).build();
+    let numbers = [0.1, 1.0 / 3.0, -1e300];
+    let buffer = gpu.buffer(&numbers);
+    gpu.render(&pass, |commands| commands.bind(&pipeline).vertex_buffers(&[buffer]).draw(1));
+    gpu.read(&target).expect("words", |_, _| bytemuck::cast::<[f64; 2], [u32; 4]>([numbers[1], numbers[2]]));
+}

@@ -112,6 +112,9 @@ pub const DEVICE: &[Extension] = extensions![
     khr::line_rasterization,
     khr::load_store_op_none,
     khr::push_descriptor,
+    khr::shader_expect_assume,
+    khr::shader_float_controls2,
+    khr::shader_subgroup_rotate,
     khr::vertex_attribute_divisor,
     // Presentation.
     khr::incremental_present,
@@ -144,7 +147,12 @@ pub const DEVICE: &[Extension] = extensions![
     ext::provoking_vertex,
     ext::robustness2,
     ext::sample_locations,
+    ext::shader_subgroup_ballot,
+    ext::shader_subgroup_vote,
     ext::vertex_input_dynamic_state,
+    khr::shader_maximal_reconvergence,
+    khr::shader_subgroup_uniform_control_flow,
+    khr::workgroup_memory_explicit_layout,
 ];
 
 /// The extensions that an instance or a device was created with.

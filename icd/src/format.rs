@@ -7,6 +7,7 @@ use smalti_core::{Error, Result};
 
 use crate::abi::Chain;
 use crate::physical_device::limits::{self, SAMPLE_COUNTS};
+use crate::pipeline::vertex_input;
 
 const ATTACHMENT: Features =
     Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
@@ -31,6 +32,9 @@ pub fn known(format: vk::Format) -> Result<Format> {
 
 /// For linear images, optimal images and buffers.
 fn features(format: vk::Format) -> [Features; 3] {
+    if vertex_input::as_words(format).is_some() {
+        return [Features::empty(), Features::empty(), Features::VERTEX_BUFFER];
+    }
     Format::new(format).map_or_else(Default::default, |format| {
         let [linear, optimal] =
             [vk::ImageTiling::LINEAR, vk::ImageTiling::OPTIMAL].map(|tiling| format.image_features(tiling));

@@ -19,7 +19,8 @@ pub fn exp(x: Val<'_>) -> Val<'_> {
     exp2(x * LOG2_E)
 }
 
-fn log2_of_normal(x: Val<'_>) -> Val<'_> {
+/// Meaningless below the smallest normal number.
+fn log2_unless_small(x: Val<'_>) -> Val<'_> {
     const COEFFICIENTS: [f32; 8] = [
         1.442_694_8,
         -0.721_357_17,
@@ -33,13 +34,12 @@ fn log2_of_normal(x: Val<'_>) -> Val<'_> {
     // The mantissa is centred on 1, so that nothing cancels for arguments near 1.
     let shifted = x.to_bits() - FRAC_1_SQRT_2.to_bits();
     let excess = ((shifted & 0x007f_ffff) + FRAC_1_SQRT_2.to_bits()).as_float() - 1.0;
-    polynomial(excess, &COEFFICIENTS).mul_add(excess, shifted.sar(23).to_float())
+    x.lt(f32::INFINITY).select(polynomial(excess, &COEFFICIENTS).mul_add(excess, shifted.sar(23).to_float()), x)
 }
 
 /// Exact for powers of two.
 pub fn log2(x: Val<'_>) -> Val<'_> {
-    let ordinary = x.lt(f32::INFINITY).select(log2_of_normal(x), x);
-    x.lt(f32::MIN_POSITIVE).select(x.lt(0.0).select(f32::NAN, f32::NEG_INFINITY), ordinary)
+    x.lt(f32::MIN_POSITIVE).select(x.lt(0.0).select(f32::NAN, f32::NEG_INFINITY), log2_unless_small(x))
 }
 
 pub fn log(x: Val<'_>) -> Val<'_> {
@@ -51,7 +51,7 @@ pub fn pow<'b>(base: Val<'b>, exponent: Val<'b>) -> Val<'b> {
     match exponent.as_constant().map(f32::from_bits) {
         Some(0.5) => base.max(0.0).sqrt(),
         Some(whole @ 1.0..=16.0) if whole == (whole as u32) as f32 => whole_power(base, whole as u32),
-        _ => exp2(base.lt(f32::MIN_POSITIVE).select(f32::MIN, log2_of_normal(base)) * exponent),
+        _ => exp2(base.lt(f32::MIN_POSITIVE).select(f32::MIN, log2_unless_small(base)) * exponent),
     }
 }
 

@@ -69,6 +69,8 @@ fn the_ends_of_ranges_give_their_limits() {
     );
     assert!([evaluate(log2, -1.0), evaluate(log2, f32::NAN), evaluate(exp2, f32::NAN)].iter().all(|x| x.is_nan()));
     assert_eq!([0.01, 0.45, 2.0, 200.0].map(|exponent| evaluate2(pow, 0.0, exponent)), [0.0; 4]);
+    assert_eq!([1e-4, -1e-4].map(|exponent| evaluate2(pow, f32::INFINITY, exponent)), [f32::INFINITY, 0.0]);
+    assert!((f64::from(evaluate2(atan2, f32::NEG_INFINITY, f32::INFINITY)) + PI / 4.0).abs() < 1e-6);
     assert_eq!([-1e9, 0.0, 1e9].map(|x| evaluate(tanh, x)), [-1.0, 0.0, 1.0]);
     assert_eq!(
         [evaluate(sin, 0.0), evaluate(cos, 0.0), evaluate(cosh, 0.0), evaluate(acos, 1.0)],

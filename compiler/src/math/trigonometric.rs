@@ -32,8 +32,8 @@ pub fn atan2<'b>(y: Val<'b>, x: Val<'b>) -> Val<'b> {
     let b = x.builder();
     let (across, up) = (x.abs(), y.abs());
     let steep = up.gt(across);
-    let larger = steep.select(up, across);
-    let ratio = steep.select(across, up) / larger.eq(0.0).select(1.0, larger);
+    // Two zeros or two infinities have no quotient.
+    let ratio = up.eq(across).select(up.eq(0.0).select(0.0, 1.0), steep.select(across, up) / steep.select(up, across));
     let octant = polynomial(ratio * ratio, &COEFFICIENTS) * ratio;
     let quadrant = steep.select(b.float(FRAC_PI_2) - octant, octant);
     with_sign(x.to_bits().lt(0).select(b.float(PI) - quadrant, quadrant), y)

@@ -1,6 +1,6 @@
 //! Indexes a module's words in one pass: where its declarations, functions and blocks are.
 
-use ::spirv::{AddressingModel, Decoration, ExecutionModel, FPRoundingMode, MAGIC_NUMBER, Op};
+use ::spirv::{AddressingModel, Capability, Decoration, ExecutionModel, FPRoundingMode, MAGIC_NUMBER, Op};
 
 use super::decorations::{Decorations, Note, Notes, WHOLE};
 use super::instruction::Instruction;
@@ -53,6 +53,7 @@ pub struct Module {
     entry_points: Vec<u32>,
     execution_modes: Vec<u32>,
     declarations: Vec<u32>,
+    is_strict: bool,
 }
 
 /// Where the parser is.
@@ -82,6 +83,7 @@ impl Module {
             entry_points: Vec::new(),
             execution_modes: Vec::new(),
             declarations: Vec::with_capacity(128),
+            is_strict: false,
         };
         let (mut position, mut place) = (HEADER_WORDS, Place::Module);
         while (position as usize) < words.len() {
@@ -128,7 +130,8 @@ impl Module {
     fn index_global(&mut self, instruction: Instruction) -> Result {
         let operand = |index| instruction.operand(index);
         match instruction.op {
-            Op::Capability | Op::Extension | Op::DecorationGroup | Op::ModuleProcessed => {}
+            Op::Capability => self.is_strict |= operand(0)? == Capability::FloatControls2 as u32,
+            Op::Extension | Op::DecorationGroup | Op::ModuleProcessed => {}
             Op::Source | Op::SourceContinued | Op::SourceExtension | Op::String | Op::Name | Op::MemberName => {}
             Op::DecorateId | Op::DecorateString | Op::MemberDecorateString => {}
             Op::MemoryModel => match AddressingModel::from_u32(operand(0)?) {
@@ -220,6 +223,11 @@ impl Module {
     /// Whether entry points list every global variable that they use, not only inputs and outputs.
     pub(super) fn lists_all_globals(&self) -> bool {
         self.words[1] >= 0x0001_0400
+    }
+
+    /// Whether the module sets its own fast-math flags. It then gets none of the liberties that they could allow.
+    pub(super) fn is_strict(&self) -> bool {
+        self.is_strict
     }
 
     pub(super) fn instruction(&self, position: u32) -> Result<Instruction<'_>> {

@@ -156,9 +156,15 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT except [primitive_topology_patch_list_restart],
     PhysicalDeviceProvokingVertexFeaturesEXT except [transform_feedback_preserves_provoking_vertex],
     PhysicalDeviceRobustness2FeaturesEXT,
+    PhysicalDeviceShaderExpectAssumeFeaturesKHR,
+    PhysicalDeviceShaderFloatControls2FeaturesKHR,
+    PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR,
+    PhysicalDeviceShaderSubgroupRotateFeaturesKHR,
+    PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR,
     PhysicalDeviceTexelBufferAlignmentFeaturesEXT,
     PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
     PhysicalDeviceVertexInputDynamicStateFeaturesEXT,
+    PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
     PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT except [ycbcr2plane444_formats],
 ];
 

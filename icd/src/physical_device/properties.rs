@@ -67,7 +67,9 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
             | Operation::SHUFFLE
             | Operation::SHUFFLE_RELATIVE
             | Operation::CLUSTERED
-            | Operation::QUAD,
+            | Operation::QUAD
+            | Operation::ROTATE_KHR
+            | Operation::ROTATE_CLUSTERED_KHR,
         subgroup_quad_operations_in_all_stages: TRUE,
         point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
         max_multiview_view_count: limits::MAX_VIEWS,

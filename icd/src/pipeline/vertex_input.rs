@@ -7,12 +7,37 @@ use smalti_core::{Error, Result};
 
 use crate::abi::{Chain, slice};
 
+/// For a format of 64-bit components, which are never converted: its words, as one format for each location.
+pub fn as_words(format: vk::Format) -> Option<&'static [vk::Format]> {
+    use vk::Format as F;
+    match format {
+        F::R64_UINT | F::R64_SINT | F::R64_SFLOAT => Some(&[F::R32G32_UINT]),
+        F::R64G64_UINT | F::R64G64_SINT | F::R64G64_SFLOAT => Some(&[F::R32G32B32A32_UINT]),
+        F::R64G64B64_UINT | F::R64G64B64_SINT | F::R64G64B64_SFLOAT => Some(&[F::R32G32B32A32_UINT, F::R32G32_UINT]),
+        F::R64G64B64A64_UINT | F::R64G64B64A64_SINT | F::R64G64B64A64_SFLOAT => Some(&[F::R32G32B32A32_UINT; 2]),
+        _ => None,
+    }
+}
+
+fn by_location(
+    whole: &vk::VertexInputAttributeDescription2EXT,
+) -> impl Iterator<Item = vk::VertexInputAttributeDescription2EXT<'static>> {
+    let formats = as_words(whole.format).unwrap_or(std::slice::from_ref(&whole.format));
+    (0..).zip(formats).map(|(part, &format)| vk::VertexInputAttributeDescription2EXT {
+        location: whole.location.saturating_add(part),
+        binding: whole.binding,
+        format,
+        offset: whole.offset.saturating_add(16 * part),
+        ..Default::default()
+    })
+}
+
 pub fn attributes(
     bindings: &[vk::VertexInputBindingDescription2EXT],
     attributes: &[vk::VertexInputAttributeDescription2EXT],
 ) -> Result<Vec<VertexAttribute>> {
-    let convert = |attribute: &vk::VertexInputAttributeDescription2EXT| {
-        let &vk::VertexInputAttributeDescription2EXT { location, binding, format, offset, .. } = attribute;
+    let convert = |attribute: vk::VertexInputAttributeDescription2EXT| {
+        let vk::VertexInputAttributeDescription2EXT { location, binding, format, offset, .. } = attribute;
         let refuse = |why: String| Error::invalid(format!("the vertex attribute at location {location} {why}"));
         if location as usize >= MAX_VERTEX_ATTRIBUTES || binding as usize >= MAX_VERTEX_BINDINGS {
             return Err(refuse(format!("in binding {binding} exceeds the device's limits")));
@@ -23,7 +48,7 @@ pub fn attributes(
         let instance_divisor = (source.input_rate == vk::VertexInputRate::INSTANCE).then_some(source.divisor);
         Ok(VertexAttribute { location, binding, offset, format, instance_divisor })
     };
-    attributes.iter().map(convert).collect()
+    attributes.iter().flat_map(by_location).map(convert).collect()
 }
 
 /// The attributes, and each binding's stride.

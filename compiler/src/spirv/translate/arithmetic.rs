@@ -15,7 +15,8 @@ const HALF_MIN_POSITIVE: f32 = 1.0 / 16384.0;
 
 impl<'b> Translator<'_, 'b> {
     pub(super) fn is_precise(&self, instruction: Instruction) -> bool {
-        instruction.operands.get(1).is_some_and(|&id| self.module.is(id, Mark::NoContraction))
+        self.module.is_strict()
+            || instruction.operands.get(1).is_some_and(|&id| self.module.is(id, Mark::NoContraction))
     }
 
     pub(super) fn arithmetic(&mut self, instruction: Instruction) -> Result {

@@ -35,12 +35,7 @@ impl<'b> Translator<'_, 'b> {
             Degrees => self.map1(i, &|x: Float| x * x.like(180.0 / PI)),
             Sqrt => self.map1(i, &Float::sqrt),
             InverseSqrt => self.map1(i, &|x: Float| x.sqrt().recip()),
-            FMin => self.map2(i, &Float::min),
-            FMax => self.map2(i, &Float::max),
-            NMin => self.map2(i, &Float::min_number),
-            NMax => self.map2(i, &Float::max_number),
-            FClamp => self.map3(i, &|x: Float, low, high| x.max(low).min(high)),
-            NClamp => self.map3(i, &|x: Float, low, high| x.max_number(low).min_number(high)),
+            FMin | FMax | FClamp | NMin | NMax | NClamp => self.extremes(function, i),
             FMix => self.map3(i, &|x: Float, y, a| y.mul_add(a, x * (a.like(1.0) - a))),
             Step => self.map2(i, &|edge: Float, x: Float| x.like(0.0).when(x.lt(edge), x.like(1.0))),
             SmoothStep => self.map3(i, &|low: Float, high, x| {
@@ -101,6 +96,23 @@ impl<'b> Translator<'_, 'b> {
             }
             InterpolateAtCentroid | InterpolateAtSample | InterpolateAtOffset => self.interpolate(function, i),
             IMix => fail!("it is reserved"),
+        }
+    }
+
+    fn extremes(&mut self, function: GlslStd450Op, instruction: Instruction) -> Result {
+        let (prefers_numbers, orders_zeros) = (matches!(function, NMin | NMax | NClamp), self.module.is_strict());
+        let min = |a: Float<'b>, b: Float<'b>| {
+            let lesser = if prefers_numbers { a.min_number(b) } else { a.min(b) };
+            if orders_zeros { a.zip(b, |a, b| a | b).when(a.eq(b), lesser) } else { lesser }
+        };
+        let max = |a: Float<'b>, b: Float<'b>| {
+            let greater = if prefers_numbers { a.max_number(b) } else { a.max(b) };
+            if orders_zeros { a.zip(b, |a, b| a & b).when(a.eq(b), greater) } else { greater }
+        };
+        match function {
+            FMin | NMin => self.map2(instruction, &min),
+            FMax | NMax => self.map2(instruction, &max),
+            _ => self.map3(instruction, &|x, low, high| min(max(x, low), high)),
         }
     }
 
