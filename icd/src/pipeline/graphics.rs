@@ -63,10 +63,14 @@ unsafe fn fragment_state(
         } else if !MULTISAMPLE.iter().all(|&part| dynamic.has(part)) {
             return Err(Error::invalid("VUID-VkGraphicsPipelineCreateInfo-pMultisampleState-09026: it is null"));
         }
-        if let Some(depth_stencil) = outputs.depth_stencil.then(|| info.p_depth_stencil_state.as_ref()).flatten() {
+        if outputs.depth_stencil
+            && let Some(depth_stencil) = info.p_depth_stencil_state.as_ref()
+        {
             to.depth_stencil = state::depth_stencil(depth_stencil);
         }
-        if let Some(blend) = outputs.color.then(|| info.p_color_blend_state.as_ref()).flatten() {
+        if outputs.color
+            && let Some(blend) = info.p_color_blend_state.as_ref()
+        {
             to.blend = state::blend(blend, dynamic);
         }
         if info.render_pass == vk::RenderPass::null() {

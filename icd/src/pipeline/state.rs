@@ -38,9 +38,8 @@ pub fn sample_count(samples: vk::SampleCountFlags) -> Result<u32> {
 pub unsafe fn sample_locations(info: &vk::SampleLocationsInfoEXT) -> [[u8; 2]; MAX_SAMPLES] {
     let mut positions = MultisampleState::default().custom_locations;
     // SAFETY: the array is valid.
-    for (position, given) in
-        positions.iter_mut().zip(unsafe { slice(info.p_sample_locations, info.sample_locations_count) })
-    {
+    let locations = unsafe { slice(info.p_sample_locations, info.sample_locations_count) };
+    for (position, given) in positions.iter_mut().zip(locations) {
         *position = [given.x, given.y].map(|coordinate| ((coordinate * 16.0).round() as u8).min(15));
     }
     positions
