@@ -17,6 +17,7 @@ pub mod queue;
 mod raster;
 mod rect;
 pub mod runtime;
+mod stream;
 pub mod sync;
 pub mod texture;
 mod tile;

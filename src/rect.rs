@@ -25,6 +25,17 @@ impl Rect {
         (self.left >= self.right) | (self.top >= self.bottom)
     }
 
+    /// Whether all edges are multiples of `step`, a power of two.
+    pub fn is_aligned(self, step: i32) -> bool {
+        (self.left | self.top | self.right | self.bottom) & (step - 1) == 0
+    }
+
+    /// The smallest rectangle around this one that is aligned to `step`.
+    pub fn widened(self, step: i32) -> Self {
+        let up = |edge: i32| edge.saturating_add(step - 1) & -step;
+        Self { left: self.left & -step, top: self.top & -step, right: up(self.right), bottom: up(self.bottom) }
+    }
+
     pub fn pixels(self) -> u64 {
         if self.is_empty() {
             0

@@ -14,6 +14,7 @@ use crate::Result;
 use crate::descriptor::{Bindings, PushConstants};
 use crate::pipeline::ShaderStage;
 use crate::runtime::{LazyRoutine, Runtime, Spread};
+use crate::stream::CacheLine;
 
 /// Subgroups times instructions, below which a dispatch is done before another thread would be awake.
 const PARALLEL_WORK: u64 = 20_000;
@@ -28,10 +29,6 @@ pub struct Dispatch<'a> {
     pub base: [u32; 3],
     pub count: [u32; 3],
 }
-
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct CacheLine(#[expect(dead_code, reason = "only generated code reads it")] [u8; 64]);
 
 #[derive(Default)]
 pub(crate) struct WorkgroupScratch {

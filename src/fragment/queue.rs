@@ -12,7 +12,7 @@ use super::key::Rate;
 use super::packing::{Packer, covered_lanes};
 use crate::Result;
 use crate::geometry::Draw;
-use crate::raster::{BlockList, Primitive, Rasterizer, record_words};
+use crate::raster::{BlockList, Edges, Primitive, Rasterizer, record_words};
 use crate::runtime::Runtime;
 use crate::tile::Tile;
 
@@ -35,6 +35,7 @@ struct Run {
 
 #[derive(Default)]
 pub struct FragmentQueue {
+    edges: Box<Edges>,
     list: BlockList,
     runs: Vec<Run>,
     /// The sample count of everything queued.
@@ -74,7 +75,7 @@ impl FragmentQueue {
             self.samples = setup.samples;
         }
         let (start, first_primitive) = (self.list.end, self.list.primitives.len());
-        let (taken, touched) = rasterizer.run(runtime.simd, triangles, &mut self.list);
+        let (taken, touched) = rasterizer.run(runtime.simd, triangles, &mut self.edges, &mut self.list);
         let words = start..self.list.end;
         if words.is_empty() {
             return Ok(taken);

@@ -76,7 +76,10 @@ impl Chunk {
 
     #[inline(always)]
     pub fn vertex(&self, record: u32) -> ScreenVertex {
-        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&self.vertices[record as usize..][..Linkage::HEADER_WORDS]))
+        // Records start at multiples of the header's size.
+        bytemuck::cast(
+            self.vertices.as_chunks::<{ Linkage::HEADER_WORDS }>().0[record as usize / Linkage::HEADER_WORDS],
+        )
     }
 
     pub fn capacity_bytes(&self) -> usize {

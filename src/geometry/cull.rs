@@ -31,6 +31,14 @@ impl SampleReach {
         }
     }
 
+    /// [`SampleReach::pixels`] of sixteen triangles along one axis, cut to `bounds`.
+    #[inline(always)]
+    pub fn range<S: Simd>(&self, [a, b, c]: [i32x16<S>; 3], axis: usize, bounds: Rect) -> (i32x16<S>, i32x16<S>) {
+        let (start, end) = [(bounds.left, bounds.right), (bounds.top, bounds.bottom)][axis];
+        let (low, high) = (a.min(b).min(c) + self.low[axis], a.max(b).max(c) + self.high[axis]);
+        ((low >> SUBPIXEL_BITS).max(start), (high >> SUBPIXEL_BITS).min(end))
+    }
+
     /// The pixels that have a sample within the triangle's bounding box.
     #[inline(always)]
     pub fn pixels(&self, [a, b, c]: &[ScreenVertex; 3]) -> Rect {
@@ -73,8 +81,8 @@ impl Emitter<'_> {
             }
             let x = load_corners(simd, &positions[0]);
             let y = load_corners(simd, &positions[1]);
-            let (left, right) = pixel_range(x, reach.low[0], reach.high[0], bounds.left, bounds.right);
-            let (top, bottom) = pixel_range(y, reach.low[1], reach.high[1], bounds.top, bounds.bottom);
+            let (left, right) = reach.range(x, 0, bounds);
+            let (top, bottom) = reach.range(y, 1, bounds);
             let has_samples = (left.simd_lt(right) & top.simd_lt(bottom)).to_bitmask();
 
             // The differences are exact as floats and rounding is monotonic, so unequal products give the winding.
@@ -108,16 +116,4 @@ impl Emitter<'_> {
 #[inline(always)]
 fn load_corners<S: Simd>(simd: S, [a, b, c]: &[[i32; LANES]; 3]) -> [i32x16<S>; 3] {
     [i32x16::load_array_ref(simd, a), i32x16::load_array_ref(simd, b), i32x16::load_array_ref(simd, c)]
-}
-
-/// [`SampleReach::pixels`] along one axis, cut to `start..end`.
-#[inline(always)]
-fn pixel_range<S: Simd>(
-    [a, b, c]: [i32x16<S>; 3],
-    low: i32,
-    high: i32,
-    start: i32,
-    end: i32,
-) -> (i32x16<S>, i32x16<S>) {
-    (((a.min(b).min(c) + low) >> SUBPIXEL_BITS).max(start), ((a.max(b).max(c) + high) >> SUBPIXEL_BITS).min(end))
 }

@@ -1,6 +1,5 @@
 //! The part of the framebuffer that a tile stands for.
 
-use crate::pipeline::{SUBPIXEL_BITS, ScreenVertex};
 use crate::rect::Rect;
 
 /// A tile holds one fragment for each pixel, unless a density map makes its fragments larger.
@@ -40,13 +39,5 @@ impl Window {
             bottom: y + (bottom << high),
         };
         pixels.intersect(self.area)
-    }
-
-    /// A vertex counted from the origin, in fragments.
-    #[inline(always)]
-    pub fn place(&self, vertex: ScreenVertex) -> ScreenVertex {
-        let along =
-            |axis: usize, position: i32| (position - (self.origin[axis] << SUBPIXEL_BITS)) >> self.coarseness[axis];
-        ScreenVertex { x: along(0, vertex.x), y: along(1, vertex.y), ..vertex }
     }
 }

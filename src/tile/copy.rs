@@ -9,11 +9,18 @@ use super::{Plane, Rotation};
 use crate::image::Surface;
 use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE, BLOCKS_PER_ROW, Window};
 use crate::rect::Rect;
+use crate::stream;
 
 /// One word of each texel of a block.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Vector(pub Lanes);
+
+/// Two neighbouring texels of four bytes.
+type Pair = u64;
+
+/// From this size on, an image would push everything else out of the caches, and itself too.
+const STREAMED_BYTES: usize = 16 << 20;
 
 const WHOLE_BLOCK: Range<usize> = 0..BLOCK_SIZE as usize;
 /// The lane of a pixel is the sum of those of its column and row.
@@ -112,11 +119,64 @@ impl<'a> Region<'a> {
         }
     }
 
+    /// The commonest case: whole blocks of four-byte texels, which move as pairs. Visits each block with the index of
+    /// its vector and its four rows, or returns false if this is not such a region.
+    #[inline(always)]
+    fn for_each_plain_block(&self, window: &Window, mut visit: impl FnMut(usize, [*mut [Pair; 2]; 4])) -> bool {
+        let inside = self.rect.relative_to(window.origin);
+        let is_direct = self.rotation.is_upright() && !window.is_coarse();
+        if !is_direct || self.surface.format.bytes() != 4 || !inside.is_aligned(BLOCK_SIZE) {
+            return false;
+        }
+        let (blocks, samples, pitch) =
+            (inside.cells([BLOCK_SHIFT; 2]), self.surface.samples as usize, self.surface.row_pitch);
+        for sample in 0..samples {
+            for y in blocks.top..blocks.bottom {
+                let first = self.row::<4>(sample, window.origin[1] + y * BLOCK_SIZE).cast::<[Pair; 2]>();
+                for (place, x) in (blocks.left..blocks.right).enumerate() {
+                    let rows = [0, 1, 2, 3].map(|row| first.wrapping_add(place).wrapping_byte_add(row * pitch));
+                    visit((y as usize * BLOCKS_PER_ROW + x as usize) * samples + sample, rows);
+                }
+            }
+        }
+        true
+    }
+
+    /// Asks for the region's cache lines. Its rows are too short for the processor to see them coming.
+    pub fn prefetch(&self) {
+        let bytes = self.surface.format.bytes();
+        let (start, end) = (self.rect.left as usize * bytes, self.rect.right as usize * bytes);
+        for sample in 0..self.surface.samples as usize {
+            for y in self.rect.top..self.rect.bottom {
+                let row = self.row::<0>(sample, y).cast::<u8>();
+                (start..end).step_by(64).for_each(|offset| stream::prefetch(row.wrapping_add(offset)));
+            }
+        }
+    }
+
     pub fn load(&self, window: &Window, vectors: &mut [Vector]) {
+        let moved = self.for_each_plain_block(window, |vector, rows| {
+            // SAFETY: the rows lie within the region.
+            let [a, b, c, d] = rows.map(|row| unsafe { row.read_unaligned() });
+            vectors[vector] = bytemuck::cast([a[0], b[0], a[1], b[1], c[0], d[0], c[1], d[1]]);
+        });
+        if moved {
+            return;
+        }
         by_texel_size!(self.surface.format, load(self, window, vectors));
     }
 
     pub fn store(&self, window: &Window, vectors: &[Vector]) {
+        let moved = self.for_each_plain_block(window, |vector, rows| {
+            let pairs: [Pair; 8] = bytemuck::cast(vectors[vector]);
+            for (row, first) in rows.into_iter().zip([0, 1, 4, 5]) {
+                // SAFETY: the rows lie within the region.
+                unsafe { row.write_unaligned([pairs[first], pairs[first + 2]]) };
+            }
+        });
+        if moved {
+            return;
+        }
         by_texel_size!(self.surface.format, store(self, window, vectors));
     }
 
@@ -161,11 +221,16 @@ fn store<const BYTES: usize>(region: &Region, window: &Window, vectors: &[Vector
 
 fn fill<const BYTES: usize>(region: &Region, words: [u32; 4]) {
     let texel: [u8; BYTES] = std::array::from_fn(|index| bytemuck::bytes_of(&words)[index]);
+    let is_streamed = region.surface.row_pitch * region.surface.height as usize >= STREAMED_BYTES;
     for sample in 0..region.surface.samples as usize {
         for y in region.rect.top..region.rect.bottom {
             // SAFETY: the row lies within the region.
-            unsafe { &mut *region.row::<BYTES>(sample, y) }.fill(texel);
+            let row = unsafe { &mut *region.row::<BYTES>(sample, y) };
+            if is_streamed { stream::fill(row, texel) } else { row.fill(texel) }
         }
+    }
+    if is_streamed {
+        stream::finish();
     }
 }
 

@@ -128,11 +128,11 @@ impl<'a> Tile<'a> {
             _ => ([0; 4], Rect::NOTHING),
         };
         // Helper invocations read the rest of a block, which must not depend on the thread's previous tile.
-        let has_partial_blocks = (inside.left | inside.top | inside.right | inside.bottom) % BLOCK_SIZE != 0;
-        if region.is_none() || has_partial_blocks {
+        if region.is_none() || !inside.is_aligned(BLOCK_SIZE) {
             copy::fill_blocks(&plane, self.vectors(slot), inside, texel);
         }
         if let Some(region) = region {
+            region.prefetch();
             region.load(&window, self.vectors(slot));
         }
         self.memory.contents[slot] = Contents::InTile { changed };
@@ -146,7 +146,9 @@ impl<'a> Tile<'a> {
                 self.region(slot, self.inside()).into_iter().for_each(|region| region.fill(texel))
             }
             Contents::InTile { changed } => {
-                if let Some(region) = self.region(slot, changed) {
+                // Whole blocks move faster, and the tile has the rest of them too.
+                if let Some(region) = self.region(slot, changed.widened(BLOCK_SIZE)) {
+                    region.prefetch();
                     region.store(&window, self.vectors(slot));
                 }
             }
