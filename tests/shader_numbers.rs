@@ -123,6 +123,7 @@ fn halves_are_rounded_after_every_operation() {
         "float16BitsToUint16(a + b)" => (a + b).to_bits(),
         "float16BitsToUint16(a * b + a)" => (a * b + a).to_bits(),
         "float16BitsToUint16(a / b)" => (a / b).to_bits(),
+        "float16BitsToUint16(degrees(a))" => (a * f16::from_f64(180.0 / std::f64::consts::PI)).to_bits(),
         "packFloat2x16(f16vec2(a, b))" => u32::from(b.to_bits()) << 16 | u32::from(a.to_bits()),
     });
 }

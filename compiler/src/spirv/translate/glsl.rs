@@ -31,8 +31,14 @@ impl<'b> Translator<'_, 'b> {
             Fract => self.map1(i, &|x: Float| x - x.floor()),
             FAbs => self.map1(i, &Float::abs),
             FSign => self.map1(i, &|x: Float| x.like(1.0).with_sign_of(x).when(x.like(0.0).lt(x.abs()), x.like(0.0))),
-            Radians => self.map1(i, &|x: Float| x * x.like(PI / 180.0)),
-            Degrees => self.map1(i, &|x: Float| x * x.like(180.0 / PI)),
+            Radians | Degrees => {
+                // The specification has the factor rounded to the result's precision.
+                let mut words = Words::new();
+                let factor = if function == Radians { PI / 180.0 } else { 180.0 / PI };
+                self.encode(self.result_type(i)?, &[Float::Single(self.b.float(factor as f32))], &mut words)?;
+                let factor = Float::read(self.result_kind(i)?, &words);
+                self.map1(i, &|x: Float| x * factor)
+            }
             Sqrt => self.map1(i, &Float::sqrt),
             InverseSqrt => self.map1(i, &|x: Float| x.sqrt().recip()),
             FMin | FMax | FClamp | NMin | NMax | NClamp => self.extremes(function, i),
