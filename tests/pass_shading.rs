@@ -13,7 +13,7 @@ fn a_density_map_makes_fragments_larger() {
     let usage = vk::ImageUsageFlags::FRAGMENT_DENSITY_MAP_EXT | vk::ImageUsageFlags::TRANSFER_DST;
     let map = gpu.create_image(ImageInfo::new(Format::R8G8_UNORM, 3, 2).usage(usage));
     gpu.write(&map, &sizes.map(|size| size.map(|pixels: u32| (255 / pixels) as u8)));
-    let target = gpu.image(Format::R32G32B32A32_SFLOAT, 191, 127);
+    let target = gpu.image(Format::R32G32B32A32_SFLOAT, 190, 128);
     let attachments = [Attachment::overwrite(&target), Attachment::load(&map).transient()];
     let pass =
         gpu.create_pass(PassInfo { density_map: Some(1), ..PassInfo::new(&attachments, &[Subpass::colors(&[0])]) });
@@ -22,19 +22,20 @@ fn a_density_map_makes_fragments_larger() {
         layout(binding = 0) buffer Counter { uint invocations; };
         layout(location = 0) in vec2 uv;
         layout(location = 0) out vec4 result;
-        void main() { atomicAdd(invocations, 1); result = vec4(gl_FragCoord.x, uv.y * 127, gl_FragSizeEXT); }",
+        void main() { atomicAdd(invocations, 1); result = vec4(gl_FragCoord.x, uv.y * 128, gl_FragSizeEXT); }",
     );
     let counter = gpu.buffer(&[0u32]);
     let pipeline = gpu.graphics(&pass, &full_screen(), &shader).bindings(&[Binding::Storage(counter)]).build();
     gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
 
-    let size_at = |x: u32, y: u32| sizes[(y / 64 * 3 + x / 64) as usize];
+    // The last tile is 62 pixels wide, which fragments of four do not fill.
+    let size_at = |x: u32, y: u32| if x >= 128 { [2, 2] } else { sizes[(y / 64 * 3 + x / 64) as usize] };
     gpu.read(&target).expect_near("fragments", 1e-3, |x, y| {
         let [width, height] = size_at(x, y);
         let center = |at: u32, size: u32| (at / size * size) as f32 + size as f32 / 2.0;
         [center(x, width), center(y, height), width as f32, height as f32]
     });
-    let pixels = (0..127).flat_map(|y| (0..191).map(move |x| (x, y)));
+    let pixels = (0..128).flat_map(|y| (0..190).map(move |x| (x, y)));
     let fragments = pixels.filter(|&(x, y)| x % size_at(x, y)[0] == 0 && y % size_at(x, y)[1] == 0).count();
     assert_eq!(gpu.read_buffer::<u32>(&counter), [fragments as u32]);
 }

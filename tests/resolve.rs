@@ -173,3 +173,18 @@ fn depth_and_stencil_resolve_in_every_mode() {
         }
     }
 }
+
+#[test]
+fn a_tie_rounds_up_whichever_samples_are_covered() {
+    let gpu = gpu();
+    let format = Format::R8G8B8A8_UNORM;
+    let (samples, result) = (gpu.create_image(ImageInfo::new(format, SIDE, SIDE).samples(8)), gpu.image(format, SIDE, SIDE));
+    let background = [128.0, 64.0, 190.0, 0.0].map(|code| code / 255.0);
+    let attachments = [Attachment::clear(&samples, background).transient(), Attachment::overwrite(&result)];
+    let pass = gpu.create_pass(PassInfo::new(&attachments, &[Subpass::colors(&[0]).resolves(&[1])]));
+    for mask in [0x0f, 0xf0, 0x55, 0x3c, 0x99] {
+        let half = shapes(&gpu, &pass).with(|pipeline| pipeline.sample_mask = mask).build();
+        draw_shapes(&gpu, &pass, &[(half, &quad(whole(), 0.5, [1.0; 4]))]);
+        gpu.read(&result).expect(mask, |_, _| [192u8, 160, 223, 128]);
+    }
+}

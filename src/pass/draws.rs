@@ -11,6 +11,7 @@ use crate::descriptor::TextureKey;
 use crate::fragment::{FragmentDraw, FragmentSetup};
 use crate::geometry::{Framing, GeometrySetup};
 use crate::pipeline::SamplePattern;
+use crate::rect::Rect;
 use crate::runtime::{Runtime, Spread};
 
 /// Everything about a draw but its arguments, push constants, buffers and the contents of its descriptors.
@@ -87,6 +88,11 @@ impl<'a> Draws<'a> {
     pub fn for_fragments(&self, index: usize) -> FragmentDraw<'_> {
         let (draw, setup) = self.get(index);
         FragmentDraw { draw, setup: &setup.fragment, is_multiview: setup.is_multiview }
+    }
+
+    /// Every rectangle that a draw is cut to.
+    pub fn bounds(&self) -> impl Iterator<Item = Rect> {
+        self.setups.iter().flat_map(|setup| &setup.geometry.viewports).map(|viewport| viewport.bounds)
     }
 
     /// The cost of the dearest fragment routine.

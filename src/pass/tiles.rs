@@ -90,7 +90,7 @@ impl<'a> Tiles<'a> {
                     let window = Window {
                         origin,
                         area: area.intersect(whole),
-                        coarseness: self.coarseness(whole, layer as u32),
+                        coarseness: self.coarseness(area.intersect(whole), layer as u32),
                     };
                     self.run_tile(&mut memory.begin(&self.slots.slots, window, layer as u32), scratch, frame)?;
                 }
@@ -99,13 +99,21 @@ impl<'a> Tiles<'a> {
         })
     }
 
+    /// Fragments are as coarse as the density map allows without one lying across the edge of a rectangle that
+    /// something is cut to.
+    ///
     /// # Safety
     /// The density map must be valid.
     unsafe fn coarseness(&self, pixels: Rect, layer: u32) -> [u32; 2] {
         let Some(map) = &self.pass.density_map else { return [0; 2] };
         let is_multiview = self.pass.subpasses.iter().any(|subpass| subpass.view_mask != 0);
         // SAFETY: the caller vouches for the map.
-        unsafe { map.coarseness(pixels.intersect(self.slots.area), if is_multiview { layer } else { 0 }) }
+        let [wide, high] = unsafe { map.coarseness(pixels, if is_multiview { layer } else { 0 }) };
+        let cleared = self.steps.iter().filter_map(|step| if let Action::Clear { rect, .. } = step.action { Some(rect) } else { None });
+        let cuts = self.draws.bounds().chain(cleared).chain([pixels]).map(|rect| rect.intersect(pixels));
+        cuts.filter(|cut| !cut.is_empty()).fold([wide, high], |[wide, high], cut| {
+            [wide.min((cut.left | cut.right).trailing_zeros()), high.min((cut.top | cut.bottom).trailing_zeros())]
+        })
     }
 
     /// # Safety

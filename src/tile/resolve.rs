@@ -102,8 +102,21 @@ impl ResolveKey {
         }
     }
 
-    /// Decoding makes sRGB linear, so that is where it is averaged.
     fn average<'b>(&self, samples: &[Words<'b>]) -> Words<'b> {
+        let mut words = self.average_as_floats(samples);
+        let is_fixed_point = |&channel: &usize| matches!(self.format.channel_numeric(channel), Numeric::Unorm | Numeric::Snorm);
+        let masks: Vec<_> = (0..4).filter(is_fixed_point).map(|channel| self.format.channel_mask(channel)).collect();
+        for (index, word) in words.iter_mut().enumerate() {
+            let masks = || masks.iter().map(|mask| mask[index]).filter(|&mask| mask != 0);
+            let is_replaced = self.format.numeric() != Numeric::Srgb && masks().next().is_some();
+            let others = if is_replaced { word.builder().int(0) } else { masks().fold(*word, |word, mask| word & !mask) };
+            *word = masks().fold(others, |word, mask| word | self.average_codes(samples, index, mask));
+        }
+        words
+    }
+
+    /// Decoding makes sRGB linear, so that is where it is averaged.
+    fn average_as_floats<'b>(&self, samples: &[Words<'b>]) -> Words<'b> {
         let share = 1.0 / samples.len() as f32;
         let mut sum = self.format.decode(&samples[0]).map(|channel| channel * share);
         for sample in &samples[1..] {
@@ -111,5 +124,17 @@ impl ResolveKey {
             sum = std::array::from_fn(|channel| color[channel].mul_add(share, sum[channel]));
         }
         self.format.encode(sum)
+    }
+
+    /// Averages of fixed-point codes often lie halfway between two. Integers round those alike in any order of samples.
+    fn average_codes<'b>(&self, samples: &[Words<'b>], word: usize, mask: u32) -> Val<'b> {
+        let (shift, width) = (mask.trailing_zeros(), mask.count_ones());
+        let code = |sample: &Words<'b>| match self.format.numeric() {
+            // The lowest code stands for -1, as the one above it does.
+            Numeric::Snorm => (sample[word] << mask.leading_zeros()).sar(32 - width).max(1 - (1 << (width - 1))),
+            _ => (sample[word] & mask) >> shift,
+        };
+        let sum = samples[1..].iter().fold(code(&samples[0]) + samples.len() / 2, |sum, sample| sum + code(sample));
+        sum.sar(samples.len().ilog2()) << shift & mask
     }
 }
