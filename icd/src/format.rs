@@ -96,7 +96,7 @@ fn image_limits(info: &vk::PhysicalDeviceImageFormatInfo2) -> Option<vk::ImageFo
     }
     let side = limits::limits().max_image_dimension3_d;
     let ([width, height, depth], max_array_layers) = match info.ty {
-        vk::ImageType::TYPE_1D if format.codec().is_none() => ([MAX_SIZE, 1, 1], MAX_LAYERS),
+        vk::ImageType::TYPE_1D => ([MAX_SIZE, 1, 1], MAX_LAYERS),
         vk::ImageType::TYPE_2D => ([MAX_SIZE, MAX_SIZE, 1], MAX_LAYERS),
         vk::ImageType::TYPE_3D => ([side; 3], 1),
         _ => return None,

@@ -1,6 +1,6 @@
 //! What each format can be used for.
 
-use ash::vk::{FormatFeatureFlags2 as Features, ImageTiling};
+use ash::vk::{FormatFeatureFlags2 as Features, ImageAspectFlags, ImageTiling};
 
 use super::table::Layout;
 use super::{Format, Numeric};
@@ -15,10 +15,7 @@ impl Format {
     }
 
     fn is_storable(self) -> bool {
-        self.entry().layout == Layout::Color
-            && self.bytes().is_power_of_two()
-            && !self.is_scaled()
-            && self.numeric() != Numeric::Srgb
+        self.entry().layout == Layout::Color && self.bytes().is_power_of_two() && !self.is_scaled()
     }
 
     fn has_atomics(self) -> bool {
@@ -36,13 +33,13 @@ impl Format {
 
     pub fn image_features(self, tiling: ImageTiling) -> Features {
         let layout = self.entry().layout;
-        let is_color = matches!(layout, Layout::Color | Layout::SharedExponent);
+        let is_color = self.aspects() == ImageAspectFlags::COLOR;
         // Scaled formats are for buffers alone.
         if self.is_scaled() || !(tiling == ImageTiling::OPTIMAL || (tiling == ImageTiling::LINEAR && is_color)) {
             return Features::empty();
         }
         let filters = Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX;
-        let is_target = layout == Layout::Color && self.bytes().is_power_of_two();
+        let is_target = self.is_storable();
         let has_depth = matches!(layout, Layout::Depth | Layout::DepthStencil(_));
         Features::SAMPLED_IMAGE
             | Features::TRANSFER_SRC
@@ -61,8 +58,11 @@ impl Format {
     }
 
     pub fn buffer_features(self) -> Features {
-        let is_plain = self.entry().layout == Layout::Color && self.numeric() != Numeric::Srgb;
-        when(is_plain, Features::VERTEX_BUFFER | Features::UNIFORM_TEXEL_BUFFER)
+        if self.entry().layout != Layout::Color || self.numeric() == Numeric::Srgb {
+            return Features::empty();
+        }
+        Features::VERTEX_BUFFER
+            | Features::UNIFORM_TEXEL_BUFFER
             | when(self.is_storable(), Features::STORAGE_TEXEL_BUFFER)
             | when(self.has_atomics() || self.has_float_atomics(), Features::STORAGE_TEXEL_BUFFER_ATOMIC)
             | self.formatless_features()

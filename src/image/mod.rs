@@ -4,8 +4,8 @@
 //! a layer its samples, and a sample its rows.
 //!
 //! A compressed image that can be sampled has one more plane, in which every copy to it leaves the decoded texels.
-//! Where that plane could be out of date or hold the wrong values, because a view writes the blocks or reads them
-//! with another sign, shaders decode the blocks as they read them.
+//! Where that plane could be out of date or hold the wrong values, because the host or a view writes the blocks, or a
+//! view reads them with another sign, shaders decode the blocks as they read them.
 
 mod plane;
 mod surface;
@@ -92,6 +92,7 @@ impl Image {
         let first = Plane::new(&description, format.of_aspect(Aspects::DEPTH), 0);
         let keeps_decoded = format.codec().is_some()
             && usage.contains(Usage::SAMPLED)
+            && !description.is_linear
             && !flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE);
         let second = match format.aspects() == Aspects::DEPTH | Aspects::STENCIL {
             true => Some(format.of_aspect(Aspects::STENCIL)),
