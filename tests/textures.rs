@@ -33,7 +33,7 @@ fn write_level<T: bytemuck::Pod>(gpu: &Gpu, image: &Image, level: u32, mut texel
 #[test]
 fn called_sampling_gives_the_bits_of_inlined_sampling() {
     let (gpu, mut random) = (gpu(), Random::new(1));
-    let expression = "textureGrad(image, vec2(i * 0.137 - 3, i * i * 0.011), vec2(i * 0.01, 0), vec2(0.01, i * 0.002))";
+    let expression = "textureGrad(image, vec2(i * 0.137 - 3, i * i * 0.001), vec2(i * 0.01, 0), vec2(0.01, i * 0.002))";
     let formats = [Format::R8G8B8A8_SRGB, Format::R16G16_UNORM, Format::B10G11R11_UFLOAT_PACK32];
     for case in 0..15 {
         let image = gpu.create_image(ImageInfo::new(formats[case % 3], random.pick(&[13, 16]), 8).levels(4));

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smalti_compiler::ir::Memory;
-use smalti_compiler::{Builder, Lanes, Routine, Type, Val};
+use smalti_compiler::{Builder, LANES, Lanes, Routine, Type, Val};
 
 use super::{ImageDescriptor, Request, SamplerDescriptor, State, Texture};
 use crate::descriptor::Bindings;
@@ -34,12 +34,14 @@ struct Signature {
     sampler_set: Option<u32>,
 }
 
+type Slot = OnceLock<(State, Arc<Routine>)>;
+
 /// What all calls with one signature share.
 struct Site {
     runtime: usize,
     signature: Signature,
     /// A hash table that is read without a lock. States that find no room in it go to the runtime's cache.
-    routines: [OnceLock<(State, Arc<Routine>)>; REMEMBERED_STATES],
+    routines: [Slot; REMEMBERED_STATES],
     complaint: Once,
 }
 
@@ -92,7 +94,8 @@ unsafe extern "C" fn enter(bindings: *const u8, rows: *mut Lanes, active_lanes: 
     // SAFETY: `call` passes the bindings, and a header in every active lane.
     let (bindings, [low, high, image, sampler]) = unsafe {
         let header = &*rows.cast::<[Lanes; HEADER_ROWS]>();
-        (&*bindings.cast::<Bindings>(), header.each_ref().map(|row| row[active_lanes.trailing_zeros() as usize % 16]))
+        let lane = active_lanes.trailing_zeros() as usize % LANES;
+        (&*bindings.cast::<Bindings>(), [header[0][lane], header[1][lane], header[2][lane], header[3][lane]])
     };
     // SAFETY: the site lives as long as the runtime, and the bound sets while their shaders run.
     let (site, image, sampler) = unsafe {
@@ -120,12 +123,22 @@ unsafe extern "C" fn enter(bindings: *const u8, rows: *mut Lanes, active_lanes: 
 impl Site {
     fn with_routine(&self, state: State, run: impl FnOnce(&Routine)) -> Result<()> {
         let start = FxBuildHasher.hash_one(state) as usize % REMEMBERED_STATES;
-        let mut slots = (start..start + PROBES).map(|index| &self.routines[index % REMEMBERED_STATES]);
-        let slot = slots.find(|slot| slot.get().is_none_or(|(known, _)| *known == state));
-        if let Some((_, routine)) = slot.and_then(OnceLock::get).filter(|(known, _)| *known == state) {
-            run(routine);
-            return Ok(());
+        for index in start..start + PROBES {
+            let slot = &self.routines[index % REMEMBERED_STATES];
+            match slot.get() {
+                Some((known, routine)) if *known == state => {
+                    run(routine);
+                    return Ok(());
+                }
+                Some(_) => {}
+                None => return self.compile(state, Some(slot)).map(|routine| run(&routine)),
+            }
         }
+        self.compile(state, None).map(|routine| run(&routine))
+    }
+
+    #[cold]
+    fn compile(&self, state: State, slot: Option<&Slot>) -> Result<Arc<Routine>> {
         // SAFETY: the runtime owns this site, and has not moved.
         let runtime: &Runtime = unsafe { &*std::ptr::with_exposed_provenance(self.runtime) };
         let key = (self.signature.request.clone(), state);
@@ -133,11 +146,10 @@ impl Site {
             build(b, &key.0, state);
             Ok(())
         })?;
-        run(&routine);
         if let Some(slot) = slot {
-            slot.get_or_init(|| (state, routine));
+            slot.get_or_init(|| (state, routine.clone()));
         }
-        Ok(())
+        Ok(routine)
     }
 }
 

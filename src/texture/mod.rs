@@ -19,6 +19,8 @@ mod texel;
 mod view;
 mod wrap;
 
+use std::hash::{Hash, Hasher};
+
 pub use call::{CallSites, Location, call};
 pub use request::{Action, Request};
 pub use sampler::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerDescriptor, SamplerOptions, SamplerState};
@@ -29,10 +31,35 @@ pub use texel::query;
 pub use view::{ImageDescriptor, Levels, MAX_LEVELS, REACH, ViewState};
 
 /// What code is specialised on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct State {
     pub view: ViewState,
     pub sampler: SamplerState,
+}
+
+impl State {
+    /// States are looked up at every call, which is too often to go through them byte by byte.
+    #[inline(always)]
+    fn words(self) -> (u64, u64, u32) {
+        let (sampler, pair) = (bytemuck::cast::<_, [u32; 3]>(self.sampler), bytemuck::cast::<[u32; 2], u64>);
+        (bytemuck::cast(self.view), pair([sampler[0], sampler[1]]), sampler[2])
+    }
+}
+
+impl PartialEq for State {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        self.words() == other.words()
+    }
+}
+
+impl Eq for State {}
+
+impl Hash for State {
+    #[inline(always)]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.words().hash(hasher);
+    }
 }
 
 /// An image and a sampler whose state is known.
