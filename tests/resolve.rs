@@ -178,7 +178,8 @@ fn depth_and_stencil_resolve_in_every_mode() {
 fn a_tie_rounds_up_whichever_samples_are_covered() {
     let gpu = gpu();
     let format = Format::R8G8B8A8_UNORM;
-    let (samples, result) = (gpu.create_image(ImageInfo::new(format, SIDE, SIDE).samples(8)), gpu.image(format, SIDE, SIDE));
+    let (samples, result) =
+        (gpu.create_image(ImageInfo::new(format, SIDE, SIDE).samples(8)), gpu.image(format, SIDE, SIDE));
     let background = [128.0, 64.0, 190.0, 0.0].map(|code| code / 255.0);
     let attachments = [Attachment::clear(&samples, background).transient(), Attachment::overwrite(&result)];
     let pass = gpu.create_pass(PassInfo::new(&attachments, &[Subpass::colors(&[0]).resolves(&[1])]));

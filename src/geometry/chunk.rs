@@ -4,6 +4,8 @@ use super::bins::Bins;
 use crate::pipeline::{Linkage, ScreenVertex};
 use crate::{Error, Result};
 
+const GROWTH_WORDS: usize = 1024;
+
 /// A triangle that is clockwise on the screen and starts with its provoking vertex.
 #[derive(Clone, Copy)]
 pub struct Triangle {
@@ -64,14 +66,22 @@ impl Chunk {
     }
 
     /// Makes room for more records, and returns where it starts.
+    #[inline]
     pub(super) fn reserve_vertices(&mut self, words: usize) -> Result<usize> {
         let first = self.used_words;
         self.used_words += words;
-        if let Some(missing) = self.used_words.checked_sub(self.vertices.len()) {
-            self.vertices.try_reserve(missing).map_err(|_| Error::out_of_memory("shaded vertices"))?;
-            self.vertices.resize(self.used_words, 0);
+        if self.used_words > self.vertices.len() {
+            self.grow()?;
         }
         Ok(first)
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<()> {
+        let length = self.used_words.next_multiple_of(GROWTH_WORDS);
+        self.vertices.try_reserve(length - self.vertices.len()).map_err(|_| Error::out_of_memory("shaded vertices"))?;
+        self.vertices.resize(length, 0);
+        Ok(())
     }
 
     #[inline(always)]

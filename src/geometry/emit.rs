@@ -27,27 +27,32 @@ pub struct Emitter<'a> {
     pub rejected: usize,
 }
 
-/// A point, line or triangle on its way to the screen.
+/// Where a primitive is drawn, and how its triangles are tagged.
+pub(super) struct Destination<'a> {
+    pub viewport: &'a Viewport,
+    pub layer: u32,
+    pub tag: u32,
+}
+
+/// A line or triangle on its way to the screen.
 pub(super) struct Primitive<'a> {
     pub corners: ArrayVec<&'a ClipVertex, 3>,
     pub records: ArrayVec<u32, 3>,
     pub provoking: usize,
-    pub viewport: &'a Viewport,
-    pub layer: u32,
-    pub tag: u32,
+    pub destination: Destination<'a>,
     pub depth_offset: f64,
 }
 
 impl Primitive<'_> {
     pub fn clipper(&self, setup: &GeometrySetup, sides: Sides) -> Clipper<'_> {
         let negative_one_to_one = setup.raster.negative_one_to_one;
-        Clipper { corners: &self.corners, viewport: self.viewport, sides, negative_one_to_one }
+        Clipper { corners: &self.corners, viewport: self.destination.viewport, sides, negative_one_to_one }
     }
 
     /// A point's position in pixels, and its depth.
     pub fn project(&self, point: &Point) -> DVec3 {
-        let [scale, center] =
-            [self.viewport.scale, self.viewport.center].map(|vector| DVec3::from(vector.map(f64::from)));
+        let [scale, center] = [self.destination.viewport.scale, self.destination.viewport.center]
+            .map(|vector| DVec3::from(vector.map(f64::from)));
         point.position.truncate() / point.position.w * scale + center
     }
 }
@@ -73,7 +78,8 @@ impl<'a> Emitter<'a> {
         match self.setup.corners_per_primitive() {
             3 if is_plain => dispatch!(simd, simd => self.filled_triangles(simd, corners.as_chunks().0, any_outside)),
             3 => corners.as_chunks().0.iter().try_for_each(|&places| self.triangle(places)),
-            count => corners.chunks_exact(count).try_for_each(|places| self.point_or_line(places)),
+            2 => corners.as_chunks().0.iter().try_for_each(|&places| self.clip_line(places)),
+            _ => corners.iter().try_for_each(|&place| self.clip_point(place)),
         }
     }
 
@@ -98,33 +104,41 @@ impl<'a> Emitter<'a> {
         self.chunk.triangles.push(triangle);
     }
 
+    #[inline(always)]
+    fn destination(&self, provoking_place: u32) -> Option<Destination<'a>> {
+        let index = self.clip_space[provoking_place as usize].viewport;
+        let viewport = self.setup.viewports.get(index as usize)?;
+        Some(Destination { viewport, layer: self.layer(provoking_place)?, tag: self.tag(index, true) })
+    }
+
     fn primitive(&self, places: &[u32], provoking: usize) -> Option<Primitive<'a>> {
-        let corners: ArrayVec<_, 3> = places.iter().map(|&place| &self.clip_space[place as usize]).collect();
-        let viewport = corners[provoking].viewport;
         Some(Primitive {
+            corners: places.iter().map(|&place| &self.clip_space[place as usize]).collect(),
             records: places.iter().map(|&place| self.record(place)).collect(),
-            corners,
             provoking,
-            viewport: self.setup.viewports.get(viewport as usize)?,
-            layer: self.layer(places[provoking])?,
-            tag: self.tag(viewport, true),
+            destination: self.destination(places[provoking])?,
             depth_offset: 0.0,
         })
     }
 
-    fn point_or_line(&mut self, places: &[u32]) -> Result<()> {
-        let provoking = if self.setup.last_vertex_provokes() { places.len() - 1 } else { 0 };
-        let Some(primitive) = self.primitive(places, provoking) else { return Ok(()) };
+    /// A point is drawn whole or not at all.
+    fn clip_point(&mut self, place: u32) -> Result<()> {
+        let ClipVertex { position: [x, y, _, w], outcode, point_size, .. } = self.clip_space[place as usize];
+        let is_inside = outcode == 0 && x.abs() <= w && y.abs() <= w;
+        self.rejected += usize::from(!is_inside);
+        let destination = self.destination(place).filter(|_| is_inside);
+        destination.map_or(Ok(()), |destination| self.point(&destination, self.record(place), point_size))
+    }
+
+    fn clip_line(&mut self, places: [u32; 2]) -> Result<()> {
+        let Some(primitive) = self.primitive(&places, usize::from(self.setup.last_vertex_provokes())) else {
+            return Ok(());
+        };
         let clipper = primitive.clipper(self.setup, Sides::ViewVolume);
-        let ends = [0, places.len() - 1].map(|corner| Point::corner(corner, primitive.corners[corner]));
-        match clipper.planes().and_then(|planes| clipper.segment(planes, ends)) {
-            Some([point, _]) if places.len() == 1 => self.point(&primitive, &point),
-            Some(ends) => self.line(&primitive, ends),
-            None => {
-                self.rejected += 1;
-                Ok(())
-            }
-        }
+        let ends = [0, 1].map(|corner| Point::corner(corner, primitive.corners[corner]));
+        let clipped = clipper.planes().and_then(|planes| clipper.segment(planes, ends));
+        self.rejected += usize::from(clipped.is_none());
+        clipped.map_or(Ok(()), |ends| self.line(&primitive, ends))
     }
 
     #[inline(never)]
@@ -153,9 +167,9 @@ impl<'a> Emitter<'a> {
         if self.setup.culls(area > 0) {
             return Ok(());
         }
-        primitive.tag = self.tag(primitive.corners[0].viewport, self.setup.is_front(area > 0));
+        primitive.destination.tag = self.tag(primitive.corners[0].viewport, self.setup.is_front(area > 0));
         if mode == vk::PolygonMode::FILL {
-            primitive.tag |= Triangle::FILLED;
+            primitive.destination.tag |= Triangle::FILLED;
             // Snapping can turn a sliver of the fan over; it would then lie on top of its neighbours.
             for triangle in fan() {
                 if (self.doubled_area(triangle) > 0) == (area > 0) {
@@ -180,9 +194,9 @@ impl<'a> Emitter<'a> {
             vertices.swap(1, 2);
         }
         let pixels = self.setup.reach.pixels(&vertices.map(|record| self.chunk.vertex(record)));
-        let pixels = pixels.intersect(primitive.viewport.bounds);
+        let pixels = pixels.intersect(primitive.destination.viewport.bounds);
         if area != 0 && !pixels.is_empty() {
-            self.bin(Triangle { vertices, tag: primitive.tag }, pixels, primitive.layer);
+            self.bin(Triangle { vertices, tag: primitive.destination.tag }, pixels, primitive.destination.layer);
         }
     }
 

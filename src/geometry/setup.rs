@@ -8,7 +8,7 @@ use super::routine::VertexKey;
 use super::{Bias, Piece, SampleReach};
 use crate::descriptor::TextureKey;
 use crate::format::Format;
-use crate::pipeline::{GraphicsShaders, GraphicsState, Linkage, RasterState, SamplePattern};
+use crate::pipeline::{GraphicsShaders, GraphicsState, Linkage, RasterState, SamplePattern, built_in};
 use crate::rect::Rect;
 use crate::runtime::{LazyRoutine, Runtime};
 
@@ -64,6 +64,7 @@ pub struct GeometrySetup {
     pub reach: SampleReach,
     pub bias: Option<Bias>,
     pub(super) writes_layer: bool,
+    pub(super) point_coordinate_words: [Option<usize>; 2],
 }
 
 fn corners_of(topology: Topology) -> usize {
@@ -119,6 +120,8 @@ impl GeometrySetup {
         };
         Self {
             record_words: key.linkage.record_words(),
+            point_coordinate_words: [0, 1]
+                .map(|axis| key.linkage.find(built_in(BuiltIn::PointCoord, axis)).map(|(word, _)| word)),
             routine: LazyRoutine::new(runtime, key),
             topology: state.topology,
             primitive_restart: state.primitive_restart,

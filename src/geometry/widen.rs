@@ -2,12 +2,12 @@
 
 use ash::vk;
 use glam::{DVec2, dvec2};
-use smalti_compiler::spirv::BuiltIn;
 
+use super::Triangle;
 use super::clip::Point;
-use super::emit::{Emitter, Primitive};
+use super::emit::{Destination, Emitter, Primitive};
 use crate::Result;
-use crate::pipeline::{MAX_LINE_WIDTH, MAX_POINT_SIZE, SUBPIXELS, built_in};
+use crate::pipeline::{Linkage, MAX_LINE_WIDTH, MAX_POINT_SIZE, SUBPIXEL_BITS, SUBPIXELS, ScreenVertex};
 
 impl Emitter<'_> {
     /// Draws a clipped polygon's edges or corners.
@@ -21,28 +21,49 @@ impl Emitter<'_> {
         for (index, point) in polygon.iter().enumerate() {
             if self.setup.raster.polygon_mode == vk::PolygonMode::LINE {
                 self.line(&primitive, [*point, polygon[(index + 1) % polygon.len()]])?;
-            } else if point.corner.is_some() {
-                self.point(&primitive, point)?;
+            } else if let Some(corner) = point.corner {
+                let center = self.new_vertex(&primitive, point, DVec2::ZERO)?;
+                self.point(&primitive.destination, center, primitive.corners[corner].point_size)?;
             }
         }
         Ok(())
     }
 
-    pub(super) fn point(&mut self, primitive: &Primitive, point: &Point) -> Result<()> {
-        let written = primitive.corners[point.corner.unwrap_or(0)].point_size;
-        let size = if written >= 1.0 { written.min(MAX_POINT_SIZE) } else { 1.0 };
-        let coordinate_words = [0, 1].map(|axis| self.setup.linkage().find(built_in(BuiltIn::PointCoord, axis)));
-        let mut records = [0; 4];
-        for (corner, record) in records.iter_mut().enumerate() {
-            let coordinate = dvec2((corner % 2) as f64, (corner / 2) as f64);
-            *record = self.new_vertex(primitive, point, (coordinate - 0.5) * f64::from(size))?;
-            for (found, value) in coordinate_words.iter().zip(coordinate.as_vec2().to_array()) {
-                if let Some((word, _)) = found {
-                    self.chunk.vertices[*record as usize + word] = value.to_bits();
-                }
+    /// Draws a square around the vertex in `center`.
+    pub(super) fn point(&mut self, target: &Destination, center: u32, size: f32) -> Result<()> {
+        let half = (if size >= 1.0 { size.min(MAX_POINT_SIZE) } else { 1.0 } * SUBPIXELS * 0.5 + 0.5) as i32;
+        let middle = self.chunk.vertex(center);
+        let corners = [[-half, -half], [half, -half], [-half, half], [half, half]];
+        let corners = corners.map(|[x, y]| ScreenVertex { x: middle.x + x, y: middle.y + y, ..middle });
+        let reached = self.setup.reach.pixels(&[corners[0], corners[1], corners[2]]);
+        let pixels = reached.intersect(target.viewport.bounds);
+        if pixels.is_empty() {
+            return Ok(());
+        }
+        let halves = [[0, 1, 2], [1, 3, 2]];
+        let mut halves = halves.as_slice();
+        if let ([[x, y]], 1) = (self.setup.samples.positions(), reached.pixels()) {
+            // The only sample lies in one half; on the diagonal, in the second.
+            let sample = |pixel: i32, sixteenths: u8| (pixel * 16 + i32::from(sixteenths)) << (SUBPIXEL_BITS - 4);
+            let second = usize::from(sample(pixels.left, *x) + sample(pixels.top, *y) >= middle.x + middle.y);
+            halves = &halves[second..=second];
+        }
+
+        let words = self.setup.record_words;
+        let first = self.chunk.reserve_vertices(4 * words)?;
+        let (earlier, records) = self.chunk.vertices.split_at_mut(first);
+        for (corner, record) in records.chunks_exact_mut(words).take(4).enumerate() {
+            let (header, varyings) = record.split_at_mut(Linkage::HEADER_WORDS);
+            header.copy_from_slice(bytemuck::cast_slice(&corners[corner..=corner]));
+            varyings.copy_from_slice(&earlier[center as usize..][Linkage::HEADER_WORDS..words]);
+            for (word, coordinate) in self.setup.point_coordinate_words.into_iter().zip([corner % 2, corner / 2]) {
+                word.into_iter().for_each(|word| record[word] = (coordinate as f32).to_bits());
             }
         }
-        self.parallelogram(primitive, records);
+        for half in halves {
+            let vertices = half.map(|corner| (first + corner * words) as u32);
+            self.bin(Triangle { vertices, tag: target.tag }, pixels, target.layer);
+        }
         Ok(())
     }
 
@@ -74,14 +95,9 @@ impl Emitter<'_> {
         for (corner, record) in records.iter_mut().enumerate() {
             *record = self.new_vertex(primitive, &ends[corner / 2], across * ((corner % 2) as f64 - 0.5))?;
         }
-        self.parallelogram(primitive, records);
+        self.screen_triangle(primitive, [records[0], records[1], records[2]]);
+        self.screen_triangle(primitive, [records[1], records[3], records[2]]);
         Ok(())
-    }
-
-    /// The first and last records are opposite corners.
-    fn parallelogram(&mut self, primitive: &Primitive, [a, b, c, d]: [u32; 4]) {
-        self.screen_triangle(primitive, [a, b, c]);
-        self.screen_triangle(primitive, [b, d, c]);
     }
 }
 

@@ -109,7 +109,10 @@ impl<'a> Tiles<'a> {
         let is_multiview = self.pass.subpasses.iter().any(|subpass| subpass.view_mask != 0);
         // SAFETY: the caller vouches for the map.
         let [wide, high] = unsafe { map.coarseness(pixels, if is_multiview { layer } else { 0 }) };
-        let cleared = self.steps.iter().filter_map(|step| if let Action::Clear { rect, .. } = step.action { Some(rect) } else { None });
+        let cleared = self
+            .steps
+            .iter()
+            .filter_map(|step| if let Action::Clear { rect, .. } = step.action { Some(rect) } else { None });
         let cuts = self.draws.bounds().chain(cleared).chain([pixels]).map(|rect| rect.intersect(pixels));
         cuts.filter(|cut| !cut.is_empty()).fold([wide, high], |[wide, high], cut| {
             [wide.min((cut.left | cut.right).trailing_zeros()), high.min((cut.top | cut.bottom).trailing_zeros())]

@@ -104,12 +104,14 @@ impl ResolveKey {
 
     fn average<'b>(&self, samples: &[Words<'b>]) -> Words<'b> {
         let mut words = self.average_as_floats(samples);
-        let is_fixed_point = |&channel: &usize| matches!(self.format.channel_numeric(channel), Numeric::Unorm | Numeric::Snorm);
+        let is_fixed_point =
+            |&channel: &usize| matches!(self.format.channel_numeric(channel), Numeric::Unorm | Numeric::Snorm);
         let masks: Vec<_> = (0..4).filter(is_fixed_point).map(|channel| self.format.channel_mask(channel)).collect();
         for (index, word) in words.iter_mut().enumerate() {
             let masks = || masks.iter().map(|mask| mask[index]).filter(|&mask| mask != 0);
             let is_replaced = self.format.numeric() != Numeric::Srgb && masks().next().is_some();
-            let others = if is_replaced { word.builder().int(0) } else { masks().fold(*word, |word, mask| word & !mask) };
+            let others =
+                if is_replaced { word.builder().int(0) } else { masks().fold(*word, |word, mask| word & !mask) };
             *word = masks().fold(others, |word, mask| word | self.average_codes(samples, index, mask));
         }
         words
