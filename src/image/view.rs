@@ -57,6 +57,7 @@ impl View {
         let &(aspect, first) =
             surfaces.iter().find(|(aspect, _)| range.aspect_mask.contains(*aspect)).unwrap_or(&surfaces[0]);
         let decodes_alike = view.format.codec() == stored.codec()
+            && view.format.decompressed().bytes() == stored.decompressed().bytes()
             && (view.format.numeric() == stored.numeric() || view.format.channel(0).is_some_and(|red| red.width == 8));
         let (plane, format) = match image.decoded_plane().filter(|_| decodes_alike) {
             Some(plane) => (plane, view.format.decompressed()),

@@ -9,7 +9,7 @@ use ash::vk;
 use super::{Format, Numeric};
 
 /// Room for any decoded block.
-pub const MAX_BLOCK_BYTES: usize = 12 * 12 * 4;
+pub const MAX_BLOCK_BYTES: usize = 12 * 12 * 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
@@ -43,7 +43,7 @@ impl Codec {
             (Self::Bc4 | Self::EacRed, _) => vk::Format::R16_SNORM,
             (Self::Bc5 | Self::EacRedGreen, Numeric::Unorm) => vk::Format::R16G16_UNORM,
             (Self::Bc5 | Self::EacRedGreen, _) => vk::Format::R16G16_SNORM,
-            (Self::Bc6, _) => vk::Format::R16G16B16A16_SFLOAT,
+            (Self::Bc6, _) | (Self::Astc(..), Numeric::Unorm) => vk::Format::R16G16B16A16_SFLOAT,
             (_, Numeric::Srgb) => vk::Format::R8G8B8A8_SRGB,
             _ => vk::Format::R8G8B8A8_UNORM,
         }
@@ -82,8 +82,8 @@ impl Format {
             }
             Codec::Astc(width, height) => {
                 let bits = u128::from(half(0)) | u128::from(half(1)) << 64;
-                let texels = &mut out.as_chunks_mut().0[..usize::from(width * height)];
-                astc::decode(bits, [width.into(), height.into()], self.numeric() == Numeric::Srgb, texels);
+
+                astc::decode(bits, [width.into(), height.into()], self.numeric() == Numeric::Srgb, out);
             }
         }
     }

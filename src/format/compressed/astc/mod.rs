@@ -8,7 +8,7 @@ use std::array;
 
 use sequence::{RANGES, Range};
 
-const ERROR_COLOR: [u8; 4] = [255, 0, 255, 255];
+const ERROR_COLOR: [u16; 4] = [u16::MAX, 0, u16::MAX, u16::MAX];
 const MAX_WEIGHTS: usize = 64;
 const MAX_COLOR_VALUES: usize = 18;
 
@@ -70,24 +70,35 @@ impl Grid {
     }
 }
 
-pub fn decode(block: u128, size: [u32; 2], is_srgb: bool, texels: &mut [[u8; 4]]) {
+/// Writes four bytes for each texel of an sRGB block, and otherwise four half floats.
+pub fn decode(block: u128, size: [u32; 2], is_srgb: bool, out: &mut [u8]) {
+    let texels = &mut [ERROR_COLOR; 12 * 12][..(size[0] * size[1]) as usize];
     if field(block, 0, 9) == 0x1fc {
-        texels.fill(constant_color(block, is_srgb).unwrap_or(ERROR_COLOR));
+        texels.fill(constant_color(block).unwrap_or(ERROR_COLOR));
     } else if interpolate(block, size, is_srgb, texels).is_none() {
         texels.fill(ERROR_COLOR);
     }
+    let values = texels.as_flattened();
+    if is_srgb {
+        out.iter_mut().zip(values).for_each(|(byte, value)| *byte = (value >> 8) as u8);
+    } else {
+        out.as_chunks_mut().0.iter_mut().zip(values).for_each(|(bytes, &value)| *bytes = to_half(value).to_le_bytes());
+    }
 }
 
-/// From 16 bits to 8. sRGB is defined on the top bits; other values are as near as 8 bits get.
-fn narrow(value: u32, is_srgb: bool) -> u8 {
-    (if is_srgb { value >> 8 } else { (value * 255 + 0x8000) >> 16 }) as u8
+/// The value over 65536, rounded towards zero; but the highest is exactly 1.
+fn to_half(value: u16) -> u16 {
+    match value {
+        u16::MAX => half::f16::ONE.to_bits(),
+        0..4 => value << 8,
+        _ => (14 - value.leading_zeros() as u16) << 10 | (value << value.leading_zeros()) >> 5 & 0x3ff,
+    }
 }
 
-fn constant_color(block: u128, is_srgb: bool) -> Option<[u8; 4]> {
+fn constant_color(block: u128) -> Option<[u16; 4]> {
     let extent = [12, 25, 38, 51].map(|start| field(block, start, 13));
     let is_legal = extent == [0x1fff; 4] || (extent[0] < extent[1] && extent[2] < extent[3]);
-    (is_legal && field(block, 9, 1) == 0)
-        .then(|| [64, 80, 96, 112].map(|start| narrow(field(block, start, 16), is_srgb)))
+    (is_legal && field(block, 9, 1) == 0).then(|| [64, 80, 96, 112].map(|start| field(block, start, 16) as u16))
 }
 
 /// Each partition's endpoint mode. Moves `top` below any bits that they have next to the weights.
@@ -102,7 +113,7 @@ fn endpoint_modes(block: u128, partitions: u32, top: &mut u32) -> [u32; 4] {
     [0, 1, 2, 3].map(|index| (lowest_class + (bits >> index & 1)) << 2 | bits >> (partitions + 2 * index) & 3)
 }
 
-fn interpolate(block: u128, size: [u32; 2], is_srgb: bool, texels: &mut [[u8; 4]]) -> Option<()> {
+fn interpolate(block: u128, size: [u32; 2], is_srgb: bool, texels: &mut [[u16; 4]]) -> Option<()> {
     let grid = Grid::new(field(block, 0, 11))?;
     let (weight_bits, partitions) = (grid.range.length(grid.count()), field(block, 11, 2) + 1);
     let fits = grid.count() as usize <= MAX_WEIGHTS && grid.size[0] <= size[0] && grid.size[1] <= size[1];
@@ -139,9 +150,23 @@ fn interpolate(block: u128, size: [u32; 2], is_srgb: bool, texels: &mut [[u8; 4]
                 let weight = if is_second { grid.weight(&weights, size, position, 1) } else { first_weight };
                 let [low, high] =
                     ends.map(|end| u32::from(end[channel])).map(|end| end << 8 | if is_srgb { 0x80 } else { end });
-                narrow((low * (64 - weight) + high * weight + 32) >> 6, is_srgb)
+                ((low * (64 - weight) + high * weight + 32) >> 6) as u16
             })
         });
     }
     Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use half::f16;
+
+    #[test]
+    fn values_become_the_half_float_just_below() {
+        for value in 0..u16::MAX {
+            let (bits, exact) = (super::to_half(value), f32::from(value) / 65536.0);
+            assert!((f16::from_bits(bits).to_f32()..f16::from_bits(bits + 1).to_f32()).contains(&exact), "{value}");
+        }
+        assert_eq!(f16::from_bits(super::to_half(u16::MAX)), f16::ONE);
+    }
 }
