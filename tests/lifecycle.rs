@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::harness::*;
 
 /// Draws enough to wake every worker.
-fn draw_and_check(gpu: &Gpu) {
+pub fn draw_and_check(gpu: &Gpu) {
     let target = gpu.image(Format::R32_SFLOAT, 512, 512);
     let pass = gpu.pass(&[Attachment::overwrite(&target)]);
     let column = fragment("layout(location = 0) out float value; void main() { value = gl_FragCoord.x; }");
@@ -15,11 +15,11 @@ fn draw_and_check(gpu: &Gpu) {
     gpu.read(&target).expect("columns", |x, _| x as f32 + 0.5);
 }
 
-fn direct_gpu() -> Gpu {
+pub fn direct_gpu() -> Gpu {
     Gpu::new(Instance::new(&Driver::direct(find_library().unwrap()).unwrap()).unwrap()).unwrap()
 }
 
-fn thread_count() -> usize {
+pub fn thread_count() -> usize {
     std::fs::read_dir("/proc/self/task").unwrap().count()
 }
 

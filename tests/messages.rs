@@ -81,3 +81,18 @@ fn truncated_spirv_is_refused() {
     outcome.expect_message(&["smalti:", "SPIR-V"]);
     assert!(!outcome.stderr.contains("panic"), "{}", outcome.stderr);
 }
+
+#[test]
+fn wgpu_is_told_once_how_to_see_the_device() {
+    let child = Child::new(|| {
+        let application = vk::ApplicationInfo::default().engine_name(c"wgpu-hal");
+        let info = vk::InstanceCreateInfo::default().application_info(&application);
+        for _ in 0..2 {
+            vulkan!(loader().entry.create_instance(&info, None).unwrap().destroy_instance(None));
+        }
+    });
+    let outcome = child.run(&[("SMALTI_CONFORMANCE_VERSION", "")]);
+    outcome.expect_message(&["smalti run --wgpu", "SMALTI_CONFORMANCE_VERSION"]);
+    assert_eq!(outcome.stderr.lines().count(), 1);
+    assert_eq!(child.run(&[("SMALTI_CONFORMANCE_VERSION", "1.3")]).stderr, "");
+}

@@ -1,89 +1,50 @@
 //! The `smalti` command.
 
-use std::error::Error;
-use std::io::Write;
-use std::path::PathBuf;
-use std::process::ExitCode;
-use std::time::{Duration, Instant};
+mod bundle;
+mod environment;
+mod files;
+mod info;
+mod install;
+mod render_demo;
 
-use clap::{Args, Parser};
-use smalti::demo::Demo;
-use smalti_client::{Driver, Gpu, Instance, Picture, find_library};
+use std::error::Error;
+use std::process::ExitCode;
+
+use clap::Parser;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
-
-const MAX_SIDE: u32 = 8192;
 
 /// Smalti, a Vulkan driver that runs on the CPU
 #[derive(Parser)]
 #[command(name = "smalti", version)]
 enum Command {
+    /// Run a program on the driver, and end with its exit status
+    Run(environment::RunOptions),
+    /// Print the variables that put programs on the driver: eval "$(smalti env)"
+    Env(environment::EnvOptions),
+    /// Show the driver's version and settings, and what would keep programs from finding it
+    Info,
+    /// Register the driver with the Vulkan loader, beside any others
+    Install(install::Options),
+    /// Undo `install`
+    Uninstall(install::Options),
     /// Render a mosaic through the driver into a PNG file, and print the frame time
-    Demo(DemoOptions),
-}
-
-#[derive(Args)]
-struct DemoOptions {
-    /// Where to write the picture
-    #[arg(short, long, value_name = "FILE", default_value = "demo.png")]
-    output: PathBuf,
-    /// The picture's size in pixels
-    #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "1280x720", value_parser = parse_size)]
-    size: (u32, u32),
-    /// How many frames to time, after one to warm up
-    #[arg(long, value_name = "COUNT", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
-    frames: u32,
+    Demo(render_demo::Options),
 }
 
 fn main() -> ExitCode {
-    let Command::Demo(options) = Command::parse();
-    match demo(&options) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("smalti: {error}");
-            ExitCode::FAILURE
-        }
-    }
+    let outcome = match Command::parse() {
+        Command::Run(options) => return environment::run(&options).unwrap_or_else(fail),
+        Command::Env(options) => environment::print(&options),
+        Command::Info => info::print(),
+        Command::Install(options) => install::install(&options),
+        Command::Uninstall(options) => install::uninstall(&options),
+        Command::Demo(options) => render_demo::demo(&options),
+    };
+    outcome.map_or_else(fail, |()| ExitCode::SUCCESS)
 }
 
-fn parse_size(text: &str) -> std::result::Result<(u32, u32), String> {
-    let side = |text: &str| text.parse().ok().filter(|side| (1..=MAX_SIDE).contains(side));
-    text.split_once('x')
-        .and_then(|(width, height)| side(width).zip(side(height)))
-        .ok_or_else(|| format!("expected a size such as 1920x1080, with sides from 1 to {MAX_SIDE}"))
-}
-
-fn demo(&DemoOptions { ref output, size: (width, height), frames }: &DemoOptions) -> Result<()> {
-    let gpu = Gpu::new(Instance::new(&Driver::direct(find_library()?)?)?)?;
-    let demo = Demo::new(&gpu, width, height);
-    demo.render();
-    let mut times: Vec<_> = (0..frames).map(|_| time(|| demo.render())).collect();
-    times.sort();
-    std::fs::write(output, encode_png(&demo.picture())?)
-        .map_err(|error| format!("cannot write {}: {error}", output.display()))?;
-
-    let device = gpu.properties.device_name_as_c_str()?.to_string_lossy();
-    let milliseconds = times[times.len() / 2].as_secs_f64() * 1e3;
-    let mut stdout = std::io::stdout();
-    writeln!(stdout, "{device}: {width}x{height}, 4x MSAA, {} triangles and their shadows", demo.triangles())?;
-    writeln!(stdout, "{milliseconds:.1} ms per frame (median of {frames})")?;
-    Ok(writeln!(stdout, "Wrote {}", output.display())?)
-}
-
-fn time(work: impl FnOnce()) -> Duration {
-    let start = Instant::now();
-    work();
-    start.elapsed()
-}
-
-fn encode_png(picture: &Picture<[u8; 4]>) -> Result<Vec<u8>> {
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, picture.width, picture.height);
-    encoder.set_color(png::ColorType::Rgb);
-    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
-    let mut writer = encoder.write_header()?;
-    let texels: Vec<_> = picture.texels.iter().flat_map(|&[red, green, blue, _]| [red, green, blue]).collect();
-    writer.write_image_data(&texels)?;
-    writer.finish()?;
-    Ok(file)
+fn fail(error: Box<dyn Error>) -> ExitCode {
+    eprintln!("smalti: {error}");
+    ExitCode::FAILURE
 }

@@ -1,4 +1,4 @@
-//! The `smalti` command as its user sees it.
+//! `smalti demo`.
 
 use std::io::Write;
 use std::ops::Range;

@@ -1,0 +1,4 @@
+//! The `smalti` command as its user sees it.
+
+mod demo;
+mod selection;

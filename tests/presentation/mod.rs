@@ -1,0 +1,79 @@
+//! Surfaces and swapchains: headless here, and on display servers that the tests start for themselves.
+
+mod screen;
+mod servers;
+mod vkcube;
+mod x11;
+
+use std::path::Path;
+
+use self::screen::{Screen, colour, headless};
+use crate::harness::*;
+
+fn read_png(path: &Path) -> Picture<[u8; 3]> {
+    let mut reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(path).unwrap())).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let frame = reader.next_frame(&mut bytes).unwrap();
+    let texels = bytes.chunks(frame.color_type.samples()).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect();
+    Picture { width: frame.width, height: frame.height, texels }
+}
+
+#[test]
+fn presented_frames_are_written_as_png() {
+    // Each has an sRGB or a plain swapchain drawn through a plain view, so the bytes are the shader's.
+    const FORMATS: [Format; 4] =
+        [Format::B8G8R8A8_SRGB, Format::B8G8R8A8_UNORM, Format::R8G8B8A8_SRGB, Format::R8G8B8A8_UNORM];
+    let child = Child::new(|| {
+        let mut screen = headless();
+        for (number, format) in (0..).zip(FORMATS) {
+            screen.make_swapchain(format, 150, 70);
+            assert_eq!(screen.show(number), Ok(false));
+        }
+        std::mem::forget(screen);
+    });
+    let folder = scratch_path("frames").join("new");
+    for _ in 0..2 {
+        assert_eq!(child.run(&[("SMALTI_FRAMES", folder.to_str().unwrap())]).stderr, "");
+    }
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 8);
+    for number in 0..8 {
+        let picture = read_png(&folder.join(format!("frame-0000{number}.png")));
+        assert_eq!((picture.width, picture.height), (150, 70));
+        picture.expect(number, |x, y| colour(x, y, number % 4));
+    }
+}
+
+#[test]
+fn an_unusable_folder_for_frames_is_named() {
+    let child = Child::new(|| {
+        let failure = headless().try_make_swapchain(Format::B8G8R8A8_UNORM, 8, 8);
+        assert_eq!(failure, Err(vk::Result::ERROR_INITIALIZATION_FAILED));
+    });
+    child.run(&[("SMALTI_FRAMES", "/dev/null/frames")]).expect_message(&["SMALTI_FRAMES", "/dev/null/frames"]);
+}
+
+#[test]
+fn images_come_back_in_the_order_of_their_presentation() {
+    let mut screen = headless();
+    screen.make_swapchain(Format::B8G8R8A8_UNORM, 8, 8);
+    assert_eq!([(); 3].map(|()| screen.acquire(0).unwrap()), [0, 1, 2]);
+    assert_eq!(screen.acquire(0), Err(vk::Result::NOT_READY));
+    assert_eq!(screen.acquire(1000), Err(vk::Result::TIMEOUT));
+    for index in [2, 0, 1] {
+        assert_eq!(screen.draw_and_present(index, 0), Ok(false));
+    }
+    assert_eq!([(); 2].map(|()| screen.acquire(u64::MAX).unwrap()), [2, 0]);
+}
+
+#[test]
+fn no_window_system_is_loaded_until_it_is_used() {
+    let child = Child::new(|| {
+        let instance = Instance::create(&Driver::direct(find_library().unwrap()).unwrap(), &screen::EXTENSIONS, false);
+        let mut screen = Screen::new(instance.unwrap(), screen::headless_surface);
+        screen.make_swapchain(Format::B8G8R8A8_UNORM, 8, 8);
+        assert_eq!(screen.show(0), Ok(false));
+        let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+        assert!(!["libxcb", "libX11", "libwayland"].iter().any(|name| maps.contains(name)), "{maps}");
+    });
+    child.run(&[]);
+}
