@@ -16,6 +16,7 @@ mod guest;
 mod invalid_use;
 mod lifecycle;
 mod load_store;
+mod maintenance5;
 mod messages;
 mod pass_regions;
 mod pass_shading;

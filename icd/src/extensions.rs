@@ -111,6 +111,7 @@ pub const DEVICE: &[Extension] = extensions![
     khr::index_type_uint8,
     khr::line_rasterization,
     khr::load_store_op_none,
+    khr::maintenance5,
     khr::push_descriptor,
     khr::shader_expect_assume,
     khr::shader_float_controls2,

@@ -96,3 +96,23 @@ pub fn subresource_layout(
     *out = image.subresource_layout(subresource)?;
     Ok(())
 }
+
+pub fn subresource_layout2(
+    device: vk::Device,
+    image: &Image,
+    subresource: &vk::ImageSubresource2KHR,
+    out: &mut vk::SubresourceLayout2KHR,
+) -> Result<()> {
+    subresource_layout(device, image, &subresource.image_subresource, &mut out.subresource_layout)
+}
+
+pub unsafe fn device_subresource_layout(
+    device: vk::Device,
+    info: &vk::DeviceImageSubresourceInfoKHR,
+    out: &mut vk::SubresourceLayout2KHR,
+) -> Result<()> {
+    // SAFETY: the pointers and the chain are valid.
+    unsafe {
+        subresource_layout2(device, &describe(required(info.p_create_info)?)?, required(info.p_subresource)?, out)
+    }
+}

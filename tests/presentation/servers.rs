@@ -54,14 +54,18 @@ pub struct Weston {
 
 impl Weston {
     const SOCKET: &str = "wayland-test";
+    const BARE_DESKTOP: &str = "[shell]\npanel-position=none\nstartup-animation=none\n[input-method]\npath=\n";
 
     pub fn start() -> Self {
         // A socket's path must be short, which cargo's scratch folder may not be.
         let folder = std::env::temp_dir().join(format!("smalti-weston-{}", std::process::id()));
         std::fs::create_dir_all(&folder).unwrap();
+        std::fs::write(folder.join("weston.ini"), Self::BARE_DESKTOP).unwrap();
         let mut weston = Self { folder, server: None };
         let mut command = weston.client("weston");
-        command.args(["--backend=headless-backend.so", "--use-pixman", "--shell=kiosk-shell.so", "--no-config"]);
+        command
+            .args(["--backend=headless-backend.so", "--use-pixman", "--config"])
+            .arg(weston.folder.join("weston.ini"));
         // The debug extension lets a client take a screenshot.
         command.args(["--width=500", "--height=500", "--debug", "--socket", Self::SOCKET]).stderr(Stdio::null());
         weston.server = Some(Running::start(&mut command));

@@ -39,13 +39,23 @@ pub unsafe fn push_constants(
 }
 
 pub fn index_buffer(buffer: &mut CommandBuffer, indices: &Buffer, offset: u64, kind: vk::IndexType) -> Result<()> {
+    index_buffer2(buffer, indices, offset, vk::WHOLE_SIZE, kind)
+}
+
+pub fn index_buffer2(
+    buffer: &mut CommandBuffer,
+    indices: &Buffer,
+    offset: u64,
+    size: u64,
+    kind: vk::IndexType,
+) -> Result<()> {
     let index_bytes = match kind {
         vk::IndexType::UINT8_KHR => 1,
         vk::IndexType::UINT16 => 2,
         vk::IndexType::UINT32 => 4,
         _ => return Err(Error::invalid(format!("the index type {kind:?} is not supported"))),
     };
-    let Span { address, size } = indices.span(offset, vk::WHOLE_SIZE)?;
+    let Span { address, size } = indices.span(offset, size)?;
     buffer.recorder()?.bind_index_buffer(IndexBuffer { address, size, index_bytes });
     Ok(())
 }

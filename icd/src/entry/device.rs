@@ -159,4 +159,10 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdEndDebugUtilsLabelEXT(1) => debug_utils::end_label::<vk::CommandBuffer>,
         ],
     ),
+    Group::extension(
+        khr::maintenance5::NAME,
+        commands![
+            PFN_vkGetRenderingAreaGranularityKHR(3) => render_pass::rendering_granularity,
+        ],
+    ),
 ];

@@ -199,4 +199,10 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdSetRenderingInputAttachmentIndicesKHR(2) => set::attachment_mapping,
         ],
     ),
+    Group::extension(
+        khr::maintenance5::NAME,
+        commands![
+            PFN_vkCmdBindIndexBuffer2KHR(5) => bind::index_buffer2,
+        ],
+    ),
 ];

@@ -122,4 +122,11 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdPushDescriptorSetWithTemplateKHR(5) => bind::push_with_template,
         ],
     ),
+    Group::extension(
+        khr::maintenance5::NAME,
+        commands![
+            PFN_vkGetImageSubresourceLayout2KHR(4) => image::subresource_layout2,
+            PFN_vkGetDeviceImageSubresourceLayoutKHR(3) => image::device_subresource_layout,
+        ],
+    ),
 ];

@@ -153,6 +153,7 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
         stippled_bresenham_lines,
         stippled_smooth_lines,
     ],
+    PhysicalDeviceMaintenance5FeaturesKHR,
     PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT except [primitive_topology_patch_list_restart],
     PhysicalDeviceProvokingVertexFeaturesEXT except [transform_feedback_preserves_provoking_vertex],
     PhysicalDeviceRobustness2FeaturesEXT,

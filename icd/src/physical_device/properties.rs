@@ -311,6 +311,12 @@ unsafe fn write_extensions(out: &mut vk::PhysicalDeviceProperties2) {
                 max_subpass_shading_workgroup_size_aspect_ratio: MAX_SUBPASS_WORKGROUP_SIDE,
             }
             PhysicalDeviceLineRasterizationPropertiesKHR { line_sub_pixel_precision_bits: limits::SUB_PIXEL_BITS }
+            PhysicalDeviceMaintenance5PropertiesKHR {
+                early_fragment_multisample_coverage_after_sample_counting: TRUE,
+                early_fragment_sample_mask_test_before_sample_counting: TRUE,
+                depth_stencil_swizzle_one_support: TRUE,
+                polygon_mode_point_size: TRUE,
+            }
             PhysicalDeviceProvokingVertexPropertiesEXT { provoking_vertex_mode_per_pipeline: TRUE }
             PhysicalDeviceRobustness2PropertiesEXT {
                 robust_storage_buffer_access_size_alignment: 1,

@@ -90,7 +90,10 @@ pub unsafe fn create<Info: CreateInfo>(
             {
                 report(earlier);
             }
-            if info.flags().contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
+            // SAFETY: the chain is valid.
+            let wide = unsafe { info.find::<vk::PipelineCreateFlags2CreateInfoKHR>() };
+            let flags = wide.map_or(info.flags(), |wide| vk::PipelineCreateFlags::from_raw(wide.flags.as_raw() as u32));
+            if flags.contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
                 break;
             }
         }

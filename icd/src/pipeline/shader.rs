@@ -8,7 +8,7 @@ use smalti_core::pipeline::{self, ShaderStage};
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::object;
-use crate::abi::{Allocator, Handle, c_string, slice};
+use crate::abi::{Allocator, Chain, Handle, c_string, slice};
 use crate::device::Device;
 
 pub struct ShaderModule(pipeline::ShaderModule);
@@ -21,13 +21,20 @@ pub unsafe fn create_module(
     allocator: Allocator,
     out: &mut vk::ShaderModule,
 ) -> Result<()> {
+    // SAFETY: the code is valid.
+    device.create(ShaderModule(unsafe { module(info) }?), allocator, out)
+}
+
+/// # Safety
+/// The pointer to the code must be valid.
+unsafe fn module(info: &vk::ShaderModuleCreateInfo) -> Result<pipeline::ShaderModule> {
     let size = u32::try_from(info.code_size).ok().filter(|size| size.is_multiple_of(4)).ok_or_else(|| {
         let size = info.code_size;
         Error::invalid(format!("VUID-VkShaderModuleCreateInfo-codeSize-08735: {size} bytes cannot be SPIR-V"))
     })?;
     // SAFETY: the code is that long. It is read as bytes because programs embed it without regard to alignment.
     let words = bytemuck::pod_collect_to_vec::<u8, u32>(unsafe { slice(info.p_code.cast(), size) });
-    device.create(ShaderModule(pipeline::ShaderModule::new(&words)), allocator, out)
+    Ok(pipeline::ShaderModule::new(&words))
 }
 
 /// # Safety
@@ -43,12 +50,21 @@ pub(super) unsafe fn stage(
         vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI => ExecutionModel::GLCompute,
         other => return Err(Error::invalid(format!("the shader stage {other:?} is not supported"))),
     };
+    let inline;
     // SAFETY: the caller vouches for the pointers and handles.
     let (module, name, constants, layout) = unsafe {
         let constants = info.p_specialization_info.as_ref().map_or(Ok(Vec::new()), |info| specialization(info))?;
-        (info.module.get()?, c_string(info.p_name).to_string_lossy(), constants, layout.get()?)
+        let module = match info.find::<vk::ShaderModuleCreateInfo>().filter(|_| info.module == vk::ShaderModule::null())
+        {
+            Some(code) => {
+                inline = module(code)?;
+                &inline
+            }
+            None => &info.module.get()?.0,
+        };
+        (module, c_string(info.p_name).to_string_lossy(), constants, layout.get()?)
     };
-    ShaderStage::new(&device.runtime, &module.0, model, &name, constants, &layout.0)
+    ShaderStage::new(&device.runtime, module, model, &name, constants, &layout.0)
         .map_err(|error| Error::new(error.code, format!("{model:?} shader \"{name}\": {error}")))
 }
 

@@ -229,6 +229,10 @@ pub fn granularity(_device: vk::Device, _pass: &RenderPass, out: &mut vk::Extent
     *out = square(BLOCK_SIDE);
 }
 
+pub fn rendering_granularity(_device: vk::Device, _info: &vk::RenderingAreaInfoKHR, out: &mut vk::Extent2D) {
+    *out = square(BLOCK_SIDE);
+}
+
 pub fn max_workgroup_size(_device: vk::Device, _pass: &RenderPass, out: &mut vk::Extent2D) -> Result<()> {
     *out = square(MAX_SUBPASS_WORKGROUP_SIDE);
     Ok(())
