@@ -10,6 +10,8 @@ pub enum Binding {
     Uniform(Buffer),
     Storage(Buffer),
     Texture(Image, vk::Sampler),
+/// An array in one binding.
+Textures(&'static [Image], vk::Sampler),
     StorageImage(Image),
     Input(Image),
 }
@@ -19,13 +21,15 @@ impl Binding {
         match self {
             Self::Uniform(_) => vk::DescriptorType::UNIFORM_BUFFER,
             Self::Storage(_) => vk::DescriptorType::STORAGE_BUFFER,
-            Self::Texture(..) => vk::DescriptorType::COMBINED_IMAGE_SAMPLER,
+            Self::Texture(..) | Self::Textures(..) => vk::DescriptorType::COMBINED_IMAGE_SAMPLER,
             Self::StorageImage(_) => vk::DescriptorType::STORAGE_IMAGE,
             Self::Input(_) => vk::DescriptorType::INPUT_ATTACHMENT,
         }
     }
 
-    fn stages(&self) -> vk::ShaderStageFlags {
+    fn count(&self) -> u32 { if let Self::Textures(images, _) = self { images.len() as u32 } else { 1 } }
+
+fn stages(&self) -> vk::ShaderStageFlags {
         if let Self::Input(_) = self { vk::ShaderStageFlags::FRAGMENT } else { vk::ShaderStageFlags::ALL }
     }
 }
@@ -38,7 +42,7 @@ impl Gpu {
 
     pub(crate) fn set_layout(&self, bindings: &[Binding]) -> vk::DescriptorSetLayout {
         let entry = |(number, binding): (u32, &Binding)| {
-            let entry = vk::DescriptorSetLayoutBinding::default().binding(number).descriptor_count(1);
+            let entry = vk::DescriptorSetLayoutBinding::default().binding(number).descriptor_count(binding.count());
             entry.descriptor_type(binding.kind()).stage_flags(binding.stages())
         };
         let entries: Vec<_> = (0..).zip(bindings).map(entry).collect();
@@ -49,7 +53,7 @@ impl Gpu {
 
     fn set(&self, layout: vk::DescriptorSetLayout, bindings: &[Binding]) -> vk::DescriptorSet {
         let sizes: Vec<_> =
-            bindings.iter().map(|binding| vk::DescriptorPoolSize { ty: binding.kind(), descriptor_count: 1 }).collect();
+            bindings.iter().map(|binding| vk::DescriptorPoolSize { ty: binding.kind(), descriptor_count: binding.count() }).collect();
         let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
         let pool = checked!(self.device.create_descriptor_pool(&info, None));
         self.own(pool, ash::Device::destroy_descriptor_pool);
@@ -63,19 +67,19 @@ impl Gpu {
     fn write_descriptor(&self, set: vk::DescriptorSet, number: u32, binding: &Binding) {
         let write = vk::WriteDescriptorSet::default().dst_set(set).dst_binding(number).descriptor_type(binding.kind());
         let update = |write: vk::WriteDescriptorSet<'_>| vulkan!(self.device.update_descriptor_sets(&[write], &[]));
-        let update_image = |image: Image, sampler, image_layout| {
-            update(write.image_info(&[vk::DescriptorImageInfo { sampler, image_view: image.view, image_layout }]));
-        };
-        match *binding {
+        let update_images = |images: &[Image], sampler| {
+let info = |image: &Image| vk::DescriptorImageInfo { sampler, image_view: image.view, image_layout: vk::ImageLayout::GENERAL };
+update(write.image_info(&images.iter().map(info).collect::<Vec<_>>()));
+};
+match *binding {
             Binding::Uniform(buffer) | Binding::Storage(buffer) => {
                 update(
                     write.buffer_info(&[vk::DescriptorBufferInfo::default().buffer(buffer.raw).range(vk::WHOLE_SIZE)]),
                 );
             }
-            Binding::Texture(image, sampler) => update_image(image, sampler, vk::ImageLayout::GENERAL),
-            Binding::StorageImage(image) | Binding::Input(image) => {
-                update_image(image, vk::Sampler::null(), vk::ImageLayout::GENERAL);
-            }
+            Binding::Texture(image, sampler) => update_images(&[image], sampler),
+Binding::Textures(images, sampler) => update_images(images, sampler),
+            Binding::StorageImage(image) | Binding::Input(image) => update_images(&[image], vk::Sampler::null()),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Index;
 use ash::vk;
 use bytemuck::Pod;
 
-use crate::{Commands, Gpu, Image};
+use crate::{Buffer, Commands, Gpu, Image};
 
 const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
 
@@ -46,14 +46,12 @@ impl Gpu {
 
     pub fn write_part<T: Pod>(&self, image: &Image, aspect: vk::ImageAspectFlags, level: u32, texels: &[T]) {
         self.scope(|| {
-            let (staging, regions) = (self.buffer(texels), [whole_level(image, aspect, level)]);
-            self.run(|commands| {
-                vulkan!(self.device.cmd_copy_buffer_to_image(commands.raw, staging.raw, image.raw, GENERAL, &regions));
-            });
-        });
-    }
+            let staging = self.buffer(texels);
+self.run(|commands| commands.upload(&staging, image, aspect, level));
+});
+}
 
-    pub fn read<T: Pod>(&self, image: &Image) -> Picture<T> {
+pub fn read<T: Pod>(&self, image: &Image) -> Picture<T> {
         self.read_part(image, image.info.main_aspect(), 0)
     }
 
@@ -66,16 +64,25 @@ impl Gpu {
         self.scope(|| {
             let count = width as usize * height as usize * (depth * image.info.layers) as usize;
             let staging = self.uninitialised_buffer(count * size_of::<T>());
-            let regions = [whole_level(image, aspect, level)];
-            self.run(|commands| {
-                vulkan!(self.device.cmd_copy_image_to_buffer(commands.raw, image.raw, GENERAL, staging.raw, &regions));
-            });
-            Picture { width, height, texels: self.read_buffer(&staging) }
+            self.run(|commands| commands.read_back(image, aspect, level, &staging));
+Picture { width, height, texels: self.read_buffer(&staging) }
         })
     }
 }
 
 impl Commands<'_> {
+pub fn upload(&self, buffer: &Buffer, image: &Image, aspect: vk::ImageAspectFlags, level: u32) {
+let regions = [whole_level(image, aspect, level)];
+vulkan!(self.device.cmd_copy_buffer_to_image(self.raw, buffer.raw, image.raw, GENERAL, &regions));
+self.barrier();
+}
+
+pub fn read_back(&self, image: &Image, aspect: vk::ImageAspectFlags, level: u32, buffer: &Buffer) {
+let regions = [whole_level(image, aspect, level)];
+vulkan!(self.device.cmd_copy_image_to_buffer(self.raw, image.raw, GENERAL, buffer.raw, &regions));
+self.barrier();
+}
+
     /// Fills every level but the first by halving the one before it.
     pub fn generate_mipmaps(&self, image: &Image) {
         let side = |level| {

@@ -1,0 +1,10 @@
+#version 460
+
+layout(binding = 0) uniform sampler2D icon;
+layout(location = 0) in vec4 color;
+layout(location = 1) in vec2 uv;
+layout(location = 0) out vec4 result;
+
+void main() {
+    result = color * texture(icon, 0.2 * uv);
+}
