@@ -11,8 +11,7 @@ const HEIGHT: u32 = 70;
 #[test]
 fn a_transformed_pass_is_the_plain_one_rotated() {
     let extensions = [qcom::render_pass_transform::NAME.as_ptr(), khr::swapchain::NAME.as_ptr()];
-    let instance = Instance::create(loader(), &[khr::surface::NAME], true).unwrap();
-    let gpu = Gpu::create(instance, vk::DeviceCreateInfo::default().enabled_extension_names(&extensions)).unwrap();
+
     let shader = fragment(
         "layout(location = 0) in vec2 uv;
         layout(location = 0) out vec4 result;
@@ -27,6 +26,9 @@ fn a_transformed_pass_is_the_plain_one_rotated() {
         (Transform::ROTATE_270, [HEIGHT, WIDTH], |x, y| (WIDTH - 1 - y, x)),
     ];
     for (transform, [width, height], upright) in cases {
+        // The layer sets the render area against the framebuffer without turning it first.
+        let instance = Instance::create(loader(), &[khr::surface::NAME], width == WIDTH).unwrap();
+        let gpu = Gpu::create(instance, vk::DeviceCreateInfo::default().enabled_extension_names(&extensions)).unwrap();
         let target = gpu.image(Format::R32G32B32A32_SFLOAT, width, height);
         gpu.paint(&target, |x, y| [1000.0 * x as f32, 1000.0 * y as f32, 0.0, 0.0]);
         let info = PassInfo::single(&[Attachment::load(&target)]).area(rect(0, 0, WIDTH, HEIGHT));

@@ -124,6 +124,12 @@ fn fetches_outside_the_image_give_zeros() {
     );
 }
 
+/// Linear ASTC decodes 16 bits over 65536 to a half float, rounding down; all ones give 1. The result is times 255.
+fn as_astc_half(byte: u8) -> f32 {
+    let exact = if byte == 255 { 1.0 } else { f32::from(byte) * 257.0 / 65536.0 };
+    f32::from_bits(exact.to_bits() & !0x1fff) * 255.0
+}
+
 #[test]
 fn compressed_blocks_decode_when_copied_and_when_read() {
     let gpu = gpu();
@@ -149,7 +155,11 @@ fn compressed_blocks_decode_when_copied_and_when_read() {
             evaluate(&gpu, "sampler2D", texture, "texelFetch(image, ivec2(i % 7, i % 6), 0) * 255", "").expect_near(
                 (format, flags),
                 1e-3,
-                |i, _| row[i as usize % 7 % 4].map(f32::from),
+                |i, _| {
+                    row[i as usize % 7 % 4].map(|byte| {
+                        if format == Format::ASTC_4X4_UNORM_BLOCK { as_astc_half(byte) } else { byte.into() }
+                    })
+                },
             );
         }
     }
