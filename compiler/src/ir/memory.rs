@@ -1,8 +1,13 @@
 //! Loads, stores and atomics.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::SeqCst;
+
 use arrayvec::ArrayVec;
 
 use super::{AtomicOp, Builder, IntoVal, Memory, Op, Type, Val, Width};
+
+use crate::{LANES, Lanes};
 
 /// A uniform pointer plus a signed byte offset that may differ by lane. Nothing needs to be aligned but atomics.
 #[derive(Clone, Copy)]
@@ -86,6 +91,16 @@ impl<'b> Address<'b> {
         self.emit(Op::Atomic(AtomicOp::CompareExchange), Type::I32, &[value, expected])
     }
 
+    /// The same on 64 bits. It is atomic where the address is a multiple of 8; workgroup memory needs no more.
+    pub fn compare_exchange_pair(self, expected: [Val<'b>; 2], value: [Val<'b>; 2]) -> [Val<'b>; 2] {
+        let (b, arguments) = (self.base.builder, [expected[0], expected[1], value[0], value[1], self.offset]);
+        let swap = || {
+            let found = b.call(swap_pairs, self.base, &arguments, &[Type::I32; 2]);
+            [found[0], found[1]]
+        };
+        b.choose(self.guard, [Type::I32; 2], swap, || [b.int(0); 2])
+    }
+
     /// See [`Op::LoadLanes`]. The address must be uniform, and the guard is not used.
     pub fn load_lanes(self, ty: Type) -> Val<'b> {
         self.base.builder.emit(Op::LoadLanes(self.memory), ty, &[self.base.offset(self.offset)])
@@ -110,5 +125,27 @@ impl Builder {
 
     pub fn fence(&self) {
         self.emit(Op::Fence, Type::Void, &[]);
+    }
+}
+
+unsafe extern "C" fn swap_pairs(base: *const u8, rows: *mut Lanes, active_lanes: u32) {
+    // SAFETY: `compare_exchange_pair` passes five rows.
+    let rows = unsafe { &mut *rows.cast::<[Lanes; 5]>() };
+    for lane in (0..LANES).filter(|lane| active_lanes >> lane & 1 != 0) {
+        let [expected, value] = [0, 2].map(|row| u64::from(rows[row + 1][lane]) << 32 | u64::from(rows[row][lane]));
+        let address = base.cast_mut().wrapping_offset(rows[4][lane] as i32 as isize).cast::<u64>();
+        // SAFETY: the guard holds in this lane, so the eight bytes may be accessed.
+        let found = unsafe {
+            if address.is_aligned() {
+                AtomicU64::from_ptr(address)
+                    .compare_exchange(expected, value, SeqCst, SeqCst)
+                    .unwrap_or_else(|found| found)
+            } else {
+                let found = address.read_unaligned();
+                address.write_unaligned(if found == expected { value } else { found });
+                found
+            }
+        };
+        [rows[0][lane], rows[1][lane]] = [found as u32, (found >> 32) as u32];
     }
 }

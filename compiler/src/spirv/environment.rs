@@ -24,6 +24,23 @@ pub trait Stage<'b> {
     /// An `I32` or `F32` with the slot's bits; a Boolean is 0 or 1. Called where the shader reads the input.
     fn input(&mut self, slot: Slot, interpolation: Interpolation, at: InterpolateAt<'b>) -> Val<'b>;
 
+    /// An input of one vertex of the primitive or patch. `vertex` is not yet checked against their number.
+    fn vertex_input(&mut self, _slot: Slot, vertex: Val<'b>) -> Val<'b> {
+        vertex.builder().int(0)
+    }
+
+    /// The outputs of a tessellation control shader lie in memory that its invocations share.
+    /// `vertex` means nothing for a slot that is per patch.
+    fn read_output(&mut self, _slot: Slot, vertex: Val<'b>) -> Val<'b> {
+        vertex.builder().int(0)
+    }
+
+    fn write_output(&mut self, _slot: Slot, _vertex: Val<'b>, _word: Val<'b>) {}
+
+    fn emit_vertex(&mut self, _stream: u32, _outputs: Outputs<'b>) {}
+
+    fn end_primitive(&mut self, _stream: u32) {}
+
     /// The texel under the fragment. `index` is `None` without an `InputAttachmentIndex`.
     fn input_attachment(&mut self, _index: Option<u32>, ty: Type, sample: Val<'b>) -> [Val<'b>; 4] {
         [sample.builder().constant(ty, 0); 4]

@@ -27,3 +27,5 @@ pub const WORKGROUP_INVOCATIONS: u32 = 1 << 16;
 
 /// Locations of an interface, and elements of a built-in.
 pub const LOCATIONS: u32 = 256;
+/// Vertices that a tessellation control or geometry shader may put out, and invocations of the latter.
+pub const OUTPUT_VERTICES: u32 = 1024;

@@ -79,6 +79,14 @@ impl<'b> Stage<'b> for Unknown<'b> {
         self.value(Type::F32)
     }
 
+    fn vertex_input(&mut self, _: Slot, _: Val<'b>) -> Val<'b> {
+        self.value(Type::F32)
+    }
+
+    fn read_output(&mut self, _: Slot, _: Val<'b>) -> Val<'b> {
+        self.value(Type::F32)
+    }
+
     fn input_attachment(&mut self, _: Option<u32>, ty: Type, _: Val<'b>) -> [Val<'b>; 4] {
         [ty; 4].map(|ty| self.value(ty))
     }

@@ -7,6 +7,8 @@ use super::*;
 use crate::spirv::ImageAction;
 use crate::{AtomicOp, LANES};
 
+use crate::spirv::number::{Float, Scalar, Wordwise};
+
 #[derive(Clone, Copy)]
 enum Action<'b> {
     Load,
@@ -19,9 +21,15 @@ impl<'b> Translator<'_, 'b> {
         let first = if instruction.op == Op::AtomicStore { 0 } else { 2 };
         let operand = |index: usize| instruction.operand(first + index);
         let pointer = self.pointer(operand(0)?)?;
+        let is_arithmetic = matches!(instruction.op, Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT);
         let ty = match self.types[pointer.pointee].shape {
-            Shape::Scalar(kind @ (Kind::Int { bits: 32, .. } | Kind::Float { bits: 32 })) => kind.word_type(),
-            _ => fail!("only atomics of 32 bits are supported"),
+            Shape::Scalar(kind @ (Kind::Int { bits: 32, .. } | Kind::Float { bits: 32 })) if !is_arithmetic => {
+                kind.word_type()
+            }
+            Shape::Scalar(kind) if kind.bits() >= 32 && kind != Kind::Bool => {
+                return self.atomic_by_swaps(instruction, &pointer, kind);
+            }
+            _ => fail!("only atomics of 32 and 64 bits are supported"),
         };
         let b = self.b;
         let mut value = |index| Ok(self.operand_as(operand(index)?, pointer.pointee)?[0].to_bits());
@@ -52,14 +60,40 @@ impl<'b> Translator<'_, 'b> {
         if instruction.op == Op::AtomicStore { Ok(()) } else { self.define(instruction, &[old.bitcast(ty)]) }
     }
 
+    /// What the CPU has no instruction for is a loop that swaps in the new value, if the old one is still there.
+    fn atomic_by_swaps(&mut self, instruction: Instruction, pointer: &Pointer<'b>, kind: Kind) -> Result {
+        let (b, op) = (self.b, instruction.op);
+        let first = if op == Op::AtomicStore { 0 } else { 2 };
+        let given = instruction.operands_from(first + if op == Op::AtomicCompareExchange { 4 } else { 3 });
+        let given: Vec<_> = given.iter().map(|&id| self.operand_as(id, pointer.pointee)).collect::<Result<_>>()?;
+        self.order_memory(instruction.operand(first + 1)?, instruction.operand(first + 2)?)?;
+        let guess: Vec<_> = (0..kind.words()).map(|_| b.variable(0)).collect();
+        let exit = self.begin_loop();
+        let old: Words = guess.iter().map(|word| word.get().bitcast(kind.word_type())).collect();
+        let [expected, new] = [old.clone(), combine(op, kind, &old, &given)]
+            .map(|words| words.iter().map(|word| word.to_bits()).collect::<Words>());
+        let swap = Action::Modify { op: AtomicOp::CompareExchange, value: new[0], comparator: Some(expected[0]) };
+        let found = match (pointer.root, kind.words()) {
+            (Root::Texel(index), 1) => Words::from_slice(&[self.atomic_texel(index, swap, Type::I32)]),
+            (_, 1) => Words::from_slice(&[self.atomic_word(pointer, swap)?]),
+            _ => self.access(&aligned(pointer), op != Op::AtomicLoad, &|window| {
+                Words::from_slice(
+                    &window.at(0, 8, true).compare_exchange_pair([expected[0], expected[1]], [new[0], new[1]]),
+                )
+            })?,
+        };
+        exit.leave_if(
+            found.iter().zip(&expected).fold(b.bool(true), |same, (&found, &expected)| same & found.eq(expected)),
+        );
+        guess.iter().zip(found).for_each(|(guess, found)| guess.set(found));
+        self.end();
+        self.order_memory(instruction.operand(first + 1)?, instruction.operand(first + 2)?)?;
+        let old: Words = guess.iter().map(|word| word.get().bitcast(kind.word_type())).collect();
+        if op == Op::AtomicStore { Ok(()) } else { self.define(instruction, &old) }
+    }
+
     fn atomic_word(&mut self, pointer: &Pointer<'b>, action: Action<'b>) -> Result<Val<'b>> {
-        // A misaligned atomic is invalid, and can stall the whole machine or fault.
-        let mut aligned =
-            Pointer { offset: pointer.offset & !3, dynamic: pointer.dynamic.map(|offset| offset & !3), ..*pointer };
-        if let Root::Address(Integer::Long([low, _])) = &mut aligned.root {
-            *low = *low & !3;
-        }
-        let words = self.access(&aligned, !matches!(action, Action::Load), &|window| {
+        let words = self.access(&aligned(pointer), !matches!(action, Action::Load), &|window| {
             let address = window.at(0, 4, true);
             Words::from_slice(&[match action {
                 Action::Load => address.load(Type::I32),
@@ -88,10 +122,11 @@ impl<'b> Translator<'_, 'b> {
     pub(super) fn control_barrier(&mut self, instruction: Instruction) -> Result {
         self.order_memory(instruction.operand(1)?, instruction.operand(2)?)?;
         let waits_for_workgroup = self.constant(instruction.operand(0)?)? == Scope::Workgroup as u32;
-        if waits_for_workgroup
-            && self.entry_point.model == ExecutionModel::GLCompute
-            && self.workgroup_invocations() > LANES as u32
-        {
+        let has_company = match self.entry_point.model {
+            ExecutionModel::GLCompute => self.workgroup_invocations() > LANES as u32,
+            model => model == ExecutionModel::TessellationControl,
+        };
+        if waits_for_workgroup && has_company {
             self.describe(|info| info.has_barriers = true);
             self.b.barrier();
         }
@@ -112,4 +147,49 @@ impl<'b> Translator<'_, 'b> {
         }
         Ok(())
     }
+}
+
+/// A misaligned atomic is invalid, and can stall the whole machine or fault.
+fn aligned<'b>(pointer: &Pointer<'b>) -> Pointer<'b> {
+    let mask = !3u32;
+    let mut aligned =
+        Pointer { offset: pointer.offset & mask, dynamic: pointer.dynamic.map(|offset| offset & mask), ..*pointer };
+    if let Root::Address(Integer::Long([low, _])) = &mut aligned.root {
+        *low = *low & mask;
+    }
+    aligned
+}
+
+/// What an atomic leaves in memory. `given` is its value, and then its comparator.
+fn combine<'b>(op: Op, kind: Kind, old: &[Val<'b>], given: &[Words<'b>]) -> Words<'b> {
+    let (operand, mut new) = (|index: usize| given.get(index).map_or(old, |words| words.as_slice()), Words::new());
+    if let Kind::Float { .. } = kind {
+        let (old, value) = (Float::read(kind, old), Float::read(kind, operand(0)));
+        let result = match op {
+            Op::AtomicFAddEXT => old + value,
+            Op::AtomicFMinEXT => old.min_number(value),
+            Op::AtomicFMaxEXT => old.max_number(value),
+            _ => value,
+        };
+        result.write(kind, &mut new);
+        return new;
+    }
+    let [old, value, comparator] = [old, operand(0), operand(1)].map(|words| Integer::read(kind, words));
+    let result = match op {
+        Op::AtomicIIncrement => old + old.like(1),
+        Op::AtomicIDecrement => old - old.like(1),
+        Op::AtomicIAdd => old + value,
+        Op::AtomicISub => old - value,
+        Op::AtomicSMin => old.smin(value),
+        Op::AtomicUMin => old.umin(value),
+        Op::AtomicSMax => old.smax(value),
+        Op::AtomicUMax => old.umax(value),
+        Op::AtomicAnd => old.zip(value, |a, b| a & b),
+        Op::AtomicOr => old.zip(value, |a, b| a | b),
+        Op::AtomicXor => old.zip(value, |a, b| a ^ b),
+        Op::AtomicCompareExchange => value.when(old.eq(comparator), old),
+        _ => value,
+    };
+    result.write(kind, &mut new);
+    new
 }

@@ -20,8 +20,7 @@ pub struct Resource {
 
 impl<'b> Translator<'_, 'b> {
     pub(super) fn declare_globals(&mut self) -> Result {
-        use ExecutionModel::{Fragment, GLCompute, Vertex};
-        if !matches!(self.entry_point.model, Vertex | Fragment | GLCompute) {
+        if self.entry_point.model as u32 > ExecutionModel::GLCompute as u32 {
             fail!("{:?} shaders are not supported", self.entry_point.model);
         }
         let mut interface = SmallVec::<[u32; 32]>::from_slice(self.fetch(self.entry_point.position)?.string(2)?.1);
@@ -229,7 +228,13 @@ impl<'b> Translator<'_, 'b> {
                 Some(StencilRefReplacingEXT | LocalSizeHint | LocalSizeHintId | Xfb) => {}
                 Some(DenormPreserve | SignedZeroInfNanPreserve | RoundingModeRTE | FPFastMathDefault) => {}
                 Some(SubgroupUniformControlFlowKHR | MaximallyReconvergesKHR | QuadDerivativesKHR) => {}
-                Some(mode) => fail!("the execution mode {mode:?} is not supported"),
+                Some(
+                    PixelInterlockOrderedEXT
+                    | PixelInterlockUnorderedEXT
+                    | SampleInterlockOrderedEXT
+                    | SampleInterlockUnorderedEXT,
+                ) => self.describe(|info| info.has_interlock = true),
+                Some(mode) => self.apply_primitive_mode(mode, instruction)?,
                 None => fail!("execution mode {} is unknown", operand(1)?),
             }
         }

@@ -11,6 +11,8 @@ impl Translator<'_, '_> {
     pub(super) fn execute(&mut self, instruction: Instruction) -> Result {
         let operand = |index| instruction.operand(index);
         match instruction.op {
+            // One thread shades all fragments of a pixel, in order.
+            BeginInvocationInterlockEXT | EndInvocationInterlockEXT => Ok(()),
             Nop | Line | NoLine | Phi | SelectionMerge | LoopMerge | AssumeTrueKHR => Ok(()),
             Undef => self.define_zero(instruction),
             ExtInst | ExtInstWithForwardRefsKHR if self.module.is(operand(2)?, Mark::NonSemanticSet) => Ok(()),
@@ -43,10 +45,14 @@ impl Translator<'_, '_> {
             | AtomicUMax
             | AtomicAnd
             | AtomicOr
-            | AtomicXor => self.atomic(instruction),
+            | AtomicXor
+            | AtomicFAddEXT
+            | AtomicFMinEXT
+            | AtomicFMaxEXT => self.atomic(instruction),
             ControlBarrier => self.control_barrier(instruction),
             MemoryBarrier => self.order_memory(operand(0)?, operand(1)?),
 
+            EmitVertex | EmitStreamVertex | EndPrimitive | EndStreamPrimitive => self.emit_or_end(instruction),
             DemoteToHelperInvocation => self.demote(),
             IsHelperInvocationEXT => {
                 let helper = self.is_helper();

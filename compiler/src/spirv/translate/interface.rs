@@ -8,14 +8,23 @@ use crate::LANES;
 use crate::spirv::decorations::Decorations;
 use crate::spirv::{InterpolateAt, Interpolation, Slot};
 
+use super::primitive::Vertex;
+
 /// One word of an input or output variable.
 #[derive(Clone, Copy)]
 pub struct Port {
-    slot: Slot,
-    kind: Kind,
+    pub slot: Slot,
+    pub kind: Kind,
     interpolation: Interpolation,
     centroid: bool,
     sample: bool,
+}
+
+impl Port {
+    /// From the stage's word to the variable's.
+    pub fn receive<'b>(&self, word: Val<'b>) -> Val<'b> {
+        narrow(from_storable(to_storable(word), self.kind.word_type()), self.kind)
+    }
 }
 
 /// The next free location, and the next element of a built-in.
@@ -26,14 +35,17 @@ struct Cursor {
 
 impl<'b> Translator<'_, 'b> {
     pub(super) fn declare_input(&mut self, ty: TypeId, decorations: Decorations) -> Result<Root<'b>> {
-        let (first, ports) = (self.inputs.len(), self.list_ports(ty, decorations)?);
+        if let Some(vertex) = self.vertex_type(ty, &decorations) {
+            return self.declare_shared(vertex, decorations, false, Vertex::All);
+        }
+        let (first, ports) = (self.ports.len(), self.list_ports(ty, decorations)?);
         let is_per_sample = |port: &Port| {
             port.sample || matches!(port.slot, Slot::BuiltIn { name: BuiltIn::SampleId | BuiltIn::SamplePosition, .. })
         };
         if self.entry_point.model == ExecutionModel::Fragment && ports.iter().any(is_per_sample) {
             self.describe(|info| info.runs_per_sample = true);
         }
-        self.inputs.extend(ports);
+        self.ports.extend(ports);
         Ok(Root::Input(first))
     }
 
@@ -43,14 +55,18 @@ impl<'b> Translator<'_, 'b> {
         ty: TypeId,
         decorations: Decorations,
     ) -> Result<Root<'b>> {
+        if self.entry_point.model == ExecutionModel::TessellationControl {
+            return self.declare_control_output(variable, ty, decorations);
+        }
         let ports = self.list_ports(ty, decorations)?;
+        self.list_captures(ty, &decorations, &ports);
         let local = self.declare_local(variable, ty, true)?;
         let first_cell = self.first_cell(local)?;
         self.outputs.push((first_cell, ports));
         Ok(Root::Local(local))
     }
 
-    fn list_ports(&mut self, ty: TypeId, decorations: Decorations) -> Result<Vec<Port>> {
+    pub(super) fn list_ports(&mut self, ty: TypeId, decorations: Decorations) -> Result<Vec<Port>> {
         self.spend(self.types[ty].weight as usize)?;
         let mut ports = Vec::new();
         self.add_ports(ty, &decorations, &mut Cursor { location: decorations.location, element: 0 }, &mut ports)?;
@@ -70,6 +86,7 @@ impl<'b> Translator<'_, 'b> {
                     interpolation: own.interpolation.or(decorations.interpolation),
                     centroid: own.centroid || decorations.centroid,
                     sample: own.sample || decorations.sample,
+                    patch: own.patch || decorations.patch,
                     index: decorations.index,
                     ..own
                 };
@@ -104,7 +121,7 @@ impl<'b> Translator<'_, 'b> {
         pointer: &Pointer<'b>,
         at: Option<InterpolateAt<'b>>,
     ) -> Result<Words<'b>> {
-        self.select_words(pointer, &mut |this, word| Ok(this.read_port(this.inputs[first + word], at)))
+        self.select_words(pointer, &mut |this, word| Ok(this.read_port(this.ports[first + word], at)))
     }
 
     fn read_port(&mut self, port: Port, at: Option<InterpolateAt<'b>>) -> Val<'b> {
@@ -125,7 +142,7 @@ impl<'b> Translator<'_, 'b> {
             });
             self.stage.input(port.slot, port.interpolation, at)
         });
-        narrow(from_storable(to_storable(word), port.kind.word_type()), port.kind)
+        port.receive(word)
     }
 
     /// The built-ins that do not come from the stage.
@@ -153,15 +170,15 @@ impl<'b> Translator<'_, 'b> {
         self.stage.is_helper().unwrap_or_else(|| self.b.bool(false))
     }
 
-    pub(super) fn final_outputs(&mut self) -> Outputs<'b> {
+    pub(super) fn current_outputs(&mut self) -> Outputs<'b> {
         let mut outputs = Outputs::with_capacity(self.facts.info.outputs.len());
-        for (first_cell, ports) in std::mem::take(&mut self.outputs) {
-            for (cell, port) in (first_cell..).zip(ports) {
-                if self.cells[cell].written || self.facts.info.outputs.binary_search(&port.slot).is_ok() {
-                    outputs.push((port.slot, as_expected(port.slot, widen(self.read_cell(cell), port.kind))));
-                }
+        let variables = std::mem::take(&mut self.outputs);
+        for (cell, port) in variables.iter().flat_map(|(first_cell, ports)| (*first_cell..).zip(ports)) {
+            if self.cells[cell].written || self.facts.info.outputs.binary_search(&port.slot).is_ok() {
+                outputs.push((port.slot, as_expected(port.slot, widen(self.read_cell(cell), port.kind))));
             }
         }
+        self.outputs = variables;
         outputs.sort_by_key(|&(slot, _)| slot);
         outputs.dedup_by_key(|&mut (slot, _)| slot);
         outputs
@@ -177,7 +194,14 @@ fn slot_of(decorations: &Decorations, cursor: &Cursor, word: u32) -> Result<Slot
         }
         (None, Some(location)) => {
             let location = location.saturating_add(component / 4);
-            (Slot::Location { location, component: component % 4, index: decorations.index.min(1) }, location)
+            (
+                Slot::Location {
+                    location,
+                    component: component % 4,
+                    index: decorations.index.min(1) | u32::from(decorations.patch),
+                },
+                location,
+            )
         }
         (None, None) => fail!("it has neither a Location nor a BuiltIn"),
     };

@@ -103,6 +103,7 @@ impl<'b> Translator<'_, 'b> {
         match pointer.root {
             Root::Local(index) => self.load_local(index, pointer),
             Root::Input(first) => self.load_input(first, pointer, None),
+            Root::Shared(shared) => self.load_shared(shared, pointer),
             Root::Descriptors(number) => self.load_handles(number, pointer),
             _ => {
                 let pieces = self.pieces(pointer)?;
@@ -119,8 +120,10 @@ impl<'b> Translator<'_, 'b> {
         if !self.suits(pointer.pointee, words)? {
             fail!("the value does not have the type that the pointer points to");
         }
-        if let Root::Local(index) = pointer.root {
-            return self.store_local(index, pointer, words);
+        match pointer.root {
+            Root::Local(index) => return self.store_local(index, pointer, words),
+            Root::Shared(shared) => return self.store_shared(shared, pointer, words),
+            _ => {}
         }
         let pieces = self.pieces(pointer)?;
         self.access(pointer, true, &|window| {

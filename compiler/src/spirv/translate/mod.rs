@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod atomic;
+mod capture;
 mod cells;
 mod composite;
 mod control;
@@ -17,6 +18,7 @@ mod locals;
 mod memory;
 mod packing;
 mod pointer;
+mod primitive;
 mod subgroup;
 mod switch;
 mod values;
@@ -70,7 +72,8 @@ pub struct Translator<'a, 'b> {
     texels: Vec<ImageOperation<'b>>,
 
     bound: Vec<Resource>,
-    inputs: Vec<Port>,
+    /// The words of inputs, and of outputs that lie in memory.
+    ports: Vec<Port>,
     /// Each output variable's first cell, and its words.
     outputs: Vec<(usize, Vec<Port>)>,
     workgroup_size: [u32; 3],
@@ -115,7 +118,7 @@ impl<'a, 'b> Translator<'a, 'b> {
             pointers: Vec::with_capacity(typical / 4),
             texels: Vec::new(),
             bound: Vec::new(),
-            inputs: Vec::new(),
+            ports: Vec::new(),
             outputs: Vec::new(),
             workgroup_size: [1; 3],
             workgroup_bytes: 0,
@@ -135,7 +138,11 @@ impl<'a, 'b> Translator<'a, 'b> {
         let size = self.b.instruction_count() as u32;
         let mut facts = self.facts.into_owned();
         let info = &mut facts.info;
-        info.outputs = outputs.into_iter().map(|(slot, _)| slot).collect();
+        info.outputs.extend(outputs.into_iter().map(|(slot, _)| slot));
+        for slots in [&mut info.outputs, &mut info.vertex_inputs] {
+            slots.sort_unstable();
+            slots.dedup();
+        }
         info.inputs.sort_by_key(|&(slot, _)| slot);
         info.inputs.dedup_by_key(|&mut (slot, _)| slot);
         info.fixed_descriptors.sort_unstable();
@@ -156,7 +163,7 @@ impl<'a, 'b> Translator<'a, 'b> {
         self.declare_globals()?;
         self.position = self.entry_point.position;
         self.expand(self.entry_point.function, &[], None)?;
-        Ok(self.final_outputs())
+        Ok(self.current_outputs())
     }
 
     fn is_surveying(&self) -> bool {

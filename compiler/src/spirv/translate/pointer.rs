@@ -8,14 +8,17 @@ use ::spirv::{Op, StorageClass};
 use super::layout::Layout;
 use super::*;
 
+use super::primitive::{Shared, Vertex};
+
 /// Added to workgroup offsets in variable pointers, so that no variable is at the null pointer.
 const WORKGROUP_BIAS: u32 = 1 << 30;
 
 #[derive(Clone, Copy)]
 pub enum Root<'b> {
-    /// These two count words, and keep their indices in range.
+    /// These three count words, and keep their indices in range.
     Local(usize),
     Input(usize),
+    Shared(Shared<'b>),
     /// This resource's array; the offset counts descriptors.
     Descriptors(u32),
     /// The rest count bytes.
@@ -197,7 +200,13 @@ impl<'b> Translator<'_, 'b> {
     }
 
     fn step_inside(&mut self, pointer: &mut Pointer<'b>, index: Integer<'b>) -> Result {
-        let counts_words = matches!(pointer.root, Root::Local(_) | Root::Input(_));
+        if let (Root::Shared(Shared { vertex: vertex @ Vertex::All, .. }), Shape::Array { element, .. }) =
+            (&mut pointer.root, self.types[pointer.pointee].shape)
+        {
+            (*vertex, pointer.pointee) = (Vertex::One(index.low()), element);
+            return Ok(());
+        }
+        let counts_words = matches!(pointer.root, Root::Local(_) | Root::Input(_) | Root::Shared(_));
         let is_explicit = !counts_words && self.has_explicit_layout(pointer.root);
         let word_size = if counts_words { 1 } else { 4 };
         let whole = self.types[pointer.pointee];
