@@ -41,7 +41,8 @@ pub fn draw(report: &Report) -> String {
             svg += &text(LEFT + length + 4, top + BAR * driver + 9, "font-size='10'", &label);
         }
         if let Some(speedup) = row.speedup() {
-            svg += &text(WIDTH - 10, top + group / 2, "text-anchor='end' font-weight='bold'", &format!("{speedup:.1}×"));
+            svg +=
+                &text(WIDTH - 10, top + group / 2, "text-anchor='end' font-weight='bold'", &format!("{speedup:.1}×"));
         }
     }
     svg + "</svg>\n"

@@ -60,7 +60,9 @@ impl Stage {
     pub fn target(&self, format: Format, [width, height]: [u32; 2], samples: u32, more: Usage) -> Image {
         let info = ImageInfo::new(format, width, height).samples(samples);
         let is_color = info.aspects() == vk::ImageAspectFlags::COLOR;
-        self.create_image(info.usage(more | if is_color { Usage::COLOR_ATTACHMENT } else { Usage::DEPTH_STENCIL_ATTACHMENT }))
+        self.create_image(
+            info.usage(more | if is_color { Usage::COLOR_ATTACHMENT } else { Usage::DEPTH_STENCIL_ATTACHMENT }),
+        )
     }
 
     pub fn screen(&self, size: [u32; 2]) -> Image {
@@ -81,7 +83,8 @@ impl Stage {
         };
         let waves = [3, 5, 7, 11, 4].map(wave);
         self.paint(&image, |x, y| {
-            [0, 1, 2, 3].map(|channel| (128.0 + 60.0 * (waves[channel][x as usize] + waves[channel + 1][y as usize])) as u8)
+            [0, 1, 2, 3]
+                .map(|channel| (128.0 + 60.0 * (waves[channel][x as usize] + waves[channel + 1][y as usize])) as u8)
         });
         self.run(|commands| commands.generate_mipmaps(&image));
         image

@@ -7,7 +7,7 @@ pub mod descriptor;
 pub mod error;
 pub mod format;
 mod fragment;
-mod geometry;
+pub mod geometry;
 pub mod image;
 pub mod memory;
 pub mod pass;

@@ -56,7 +56,8 @@ pub fn deferred(stage: &Stage) -> Show<'_> {
     let surfaces = stage.solid(&pass, stage.shader("pebble.vert"), stage.shader("surface.frag"));
     let surfaces = surfaces.bindings(&[albedo(stage)]).build();
     let lights = stage.subpass_graphics(&pass, 1, stage.shader("sprite.vert"), stage.shader("lights.frag"));
-    let (lights, mesh, places) = (lights.bindings(&layers.map(Binding::Input)).build(), stage.pebble(28), strewn(40, 1.3));
+    let (lights, mesh, places) =
+        (lights.bindings(&layers.map(Binding::Input)).build(), stage.pebble(28), strewn(40, 1.3));
     show(screen, move || {
         stage.render(&pass, |commands| {
             mesh.draw(commands.bind(&surfaces), &places, 1);

@@ -18,7 +18,8 @@ pub fn draws(stage: &Stage) -> Show<'_> {
     let icon = |seed| [stage.trilinear(stage.blobs(Format::R8G8B8A8_UNORM, 64, seed))];
     let pipeline = stage.graphics(&pass, stage.shader("sprite.vert"), stage.shader("icon.frag")).bindings(&icon(0));
     let pipeline = pipeline.blend(BlendFactor::SRC_ALPHA, vk::BlendOp::ADD, BlendFactor::ONE_MINUS_SRC_ALPHA).build();
-    let (materials, sprites) = ([pipeline, stage.rebind(&pipeline, &icon(1))], sprites(20_000 * stage.scale, [0.008, 0.014]));
+    let (materials, sprites) =
+        ([pipeline, stage.rebind(&pipeline, &icon(1))], sprites(20_000 * stage.scale, [0.008, 0.014]));
     show(screen, move || {
         stage.render(&pass, |commands| {
             for (batch, material) in sprites.chunks(4).zip(materials.iter().cycle()) {

@@ -36,7 +36,11 @@ fn block_compressed(stage: &Stage, format: Format, alpha_words: usize) -> Image 
 
 pub fn compressed(stage: &Stage) -> Show<'_> {
     let formats = [(Format::BC1_RGB_SRGB_BLOCK, 0), (Format::BC3_UNORM_BLOCK, 2)];
-    ground(stage, "layers.frag", &formats.map(|(format, alpha)| stage.trilinear(block_compressed(stage, format, alpha))))
+    ground(
+        stage,
+        "layers.frag",
+        &formats.map(|(format, alpha)| stage.trilinear(block_compressed(stage, format, alpha))),
+    )
 }
 
 pub fn anisotropic(stage: &Stage) -> Show<'_> {
@@ -58,11 +62,13 @@ pub fn filters(stage: &Stage) -> Show<'_> {
     let (source, screen) = (stage.blobs(Format::R8G8B8A8_UNORM, 2048, 0), stage.screen(FULL_HD));
     let halved = || stage.target(Format::R16G16B16A16_SFLOAT, FULL_HD.map(|side| side / 2), 1, Usage::SAMPLED);
     let (ping, pong) = (halved(), halved());
-    let sampler = stage.sampler_with(vk::Filter::LINEAR, vk::SamplerAddressMode::CLAMP_TO_EDGE, |info| info.max_lod(0.0));
+    let sampler =
+        stage.sampler_with(vk::Filter::LINEAR, vk::SamplerAddressMode::CLAMP_TO_EDGE, |info| info.max_lod(0.0));
     let step = |shader, inputs: &[Image], output, [x, y]: [f32; 2]| {
         let pass = stage.pass(&[Attachment::overwrite(output)]);
         let inputs: Vec<_> = inputs.iter().map(|&image| Binding::Texture(image, sampler)).collect();
-        let pipeline = stage.graphics(&pass, stage.shader("sprite.vert"), stage.shader(shader)).bindings(&inputs).build();
+        let pipeline =
+            stage.graphics(&pass, stage.shader("sprite.vert"), stage.shader(shader)).bindings(&inputs).build();
         (pass, pipeline, [WHOLE_SCREEN[0], [x, y, 1.0, 1.0]])
     };
     let steps = [

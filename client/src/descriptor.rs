@@ -10,8 +10,8 @@ pub enum Binding {
     Uniform(Buffer),
     Storage(Buffer),
     Texture(Image, vk::Sampler),
-/// An array in one binding.
-Textures(&'static [Image], vk::Sampler),
+    /// An array in one binding.
+    Textures(&'static [Image], vk::Sampler),
     StorageImage(Image),
     Input(Image),
 }
@@ -27,9 +27,11 @@ impl Binding {
         }
     }
 
-    fn count(&self) -> u32 { if let Self::Textures(images, _) = self { images.len() as u32 } else { 1 } }
+    fn count(&self) -> u32 {
+        if let Self::Textures(images, _) = self { images.len() as u32 } else { 1 }
+    }
 
-fn stages(&self) -> vk::ShaderStageFlags {
+    fn stages(&self) -> vk::ShaderStageFlags {
         if let Self::Input(_) = self { vk::ShaderStageFlags::FRAGMENT } else { vk::ShaderStageFlags::ALL }
     }
 }
@@ -52,8 +54,10 @@ impl Gpu {
     }
 
     fn set(&self, layout: vk::DescriptorSetLayout, bindings: &[Binding]) -> vk::DescriptorSet {
-        let sizes: Vec<_> =
-            bindings.iter().map(|binding| vk::DescriptorPoolSize { ty: binding.kind(), descriptor_count: binding.count() }).collect();
+        let sizes: Vec<_> = bindings
+            .iter()
+            .map(|binding| vk::DescriptorPoolSize { ty: binding.kind(), descriptor_count: binding.count() })
+            .collect();
         let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
         let pool = checked!(self.device.create_descriptor_pool(&info, None));
         self.own(pool, ash::Device::destroy_descriptor_pool);
@@ -68,17 +72,21 @@ impl Gpu {
         let write = vk::WriteDescriptorSet::default().dst_set(set).dst_binding(number).descriptor_type(binding.kind());
         let update = |write: vk::WriteDescriptorSet<'_>| vulkan!(self.device.update_descriptor_sets(&[write], &[]));
         let update_images = |images: &[Image], sampler| {
-let info = |image: &Image| vk::DescriptorImageInfo { sampler, image_view: image.view, image_layout: vk::ImageLayout::GENERAL };
-update(write.image_info(&images.iter().map(info).collect::<Vec<_>>()));
-};
-match *binding {
+            let info = |image: &Image| vk::DescriptorImageInfo {
+                sampler,
+                image_view: image.view,
+                image_layout: vk::ImageLayout::GENERAL,
+            };
+            update(write.image_info(&images.iter().map(info).collect::<Vec<_>>()));
+        };
+        match *binding {
             Binding::Uniform(buffer) | Binding::Storage(buffer) => {
                 update(
                     write.buffer_info(&[vk::DescriptorBufferInfo::default().buffer(buffer.raw).range(vk::WHOLE_SIZE)]),
                 );
             }
             Binding::Texture(image, sampler) => update_images(&[image], sampler),
-Binding::Textures(images, sampler) => update_images(images, sampler),
+            Binding::Textures(images, sampler) => update_images(images, sampler),
             Binding::StorageImage(image) | Binding::Input(image) => update_images(&[image], vk::Sampler::null()),
         }
     }

@@ -47,11 +47,11 @@ impl Gpu {
     pub fn write_part<T: Pod>(&self, image: &Image, aspect: vk::ImageAspectFlags, level: u32, texels: &[T]) {
         self.scope(|| {
             let staging = self.buffer(texels);
-self.run(|commands| commands.upload(&staging, image, aspect, level));
-});
-}
+            self.run(|commands| commands.upload(&staging, image, aspect, level));
+        });
+    }
 
-pub fn read<T: Pod>(&self, image: &Image) -> Picture<T> {
+    pub fn read<T: Pod>(&self, image: &Image) -> Picture<T> {
         self.read_part(image, image.info.main_aspect(), 0)
     }
 
@@ -65,23 +65,23 @@ pub fn read<T: Pod>(&self, image: &Image) -> Picture<T> {
             let count = width as usize * height as usize * (depth * image.info.layers) as usize;
             let staging = self.uninitialised_buffer(count * size_of::<T>());
             self.run(|commands| commands.read_back(image, aspect, level, &staging));
-Picture { width, height, texels: self.read_buffer(&staging) }
+            Picture { width, height, texels: self.read_buffer(&staging) }
         })
     }
 }
 
 impl Commands<'_> {
-pub fn upload(&self, buffer: &Buffer, image: &Image, aspect: vk::ImageAspectFlags, level: u32) {
-let regions = [whole_level(image, aspect, level)];
-vulkan!(self.device.cmd_copy_buffer_to_image(self.raw, buffer.raw, image.raw, GENERAL, &regions));
-self.barrier();
-}
+    pub fn upload(&self, buffer: &Buffer, image: &Image, aspect: vk::ImageAspectFlags, level: u32) {
+        let regions = [whole_level(image, aspect, level)];
+        vulkan!(self.device.cmd_copy_buffer_to_image(self.raw, buffer.raw, image.raw, GENERAL, &regions));
+        self.barrier();
+    }
 
-pub fn read_back(&self, image: &Image, aspect: vk::ImageAspectFlags, level: u32, buffer: &Buffer) {
-let regions = [whole_level(image, aspect, level)];
-vulkan!(self.device.cmd_copy_image_to_buffer(self.raw, image.raw, GENERAL, buffer.raw, &regions));
-self.barrier();
-}
+    pub fn read_back(&self, image: &Image, aspect: vk::ImageAspectFlags, level: u32, buffer: &Buffer) {
+        let regions = [whole_level(image, aspect, level)];
+        vulkan!(self.device.cmd_copy_image_to_buffer(self.raw, image.raw, GENERAL, buffer.raw, &regions));
+        self.barrier();
+    }
 
     /// Fills every level but the first by halving the one before it.
     pub fn generate_mipmaps(&self, image: &Image) {

@@ -66,9 +66,9 @@ pub fn bind_memory(_device: vk::Device, buffer: &mut Buffer, memory: &DeviceMemo
 pub unsafe fn bind_memory2(device: vk::Device, count: u32, infos: *const vk::BindBufferMemoryInfo) -> Result<()> {
     // SAFETY: the array and its handles are valid.
     unsafe {
-        slice(infos, count)
-            .iter()
-            .try_for_each(|info| bind_memory(device, info.buffer.get_mut()?, info.memory.get()?, info.memory_offset))
+        memory::bind_each(slice(infos, count), |info| {
+            bind_memory(device, info.buffer.get_mut()?, info.memory.get()?, info.memory_offset)
+        })
     }
 }
 

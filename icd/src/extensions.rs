@@ -13,8 +13,11 @@ pub struct Extension {
 }
 
 macro_rules! extensions {
-    ($($vendor:ident::$name:ident),* $(,)?) => {
-        &[$(Extension { name: $vendor::$name::NAME, revision: $vendor::$name::SPEC_VERSION }),*]
+    ($($vendor:ident::$name:ident),* $(,)? $(; $($newer:literal),* $(,)?)?) => {
+        &[
+            $(Extension { name: $vendor::$name::NAME, revision: $vendor::$name::SPEC_VERSION },)*
+            $($(Extension { name: $newer, revision: 1 },)*)?
+        ]
     };
 }
 
@@ -53,6 +56,7 @@ pub const DEVICE: &[Extension] = extensions![
     khr::maintenance3,
     khr::multiview,
     khr::relaxed_block_layout,
+    khr::sampler_ycbcr_conversion,
     khr::shader_draw_parameters,
     khr::storage_buffer_storage_class,
     khr::variable_pointers,
@@ -73,6 +77,7 @@ pub const DEVICE: &[Extension] = extensions![
     khr::imageless_framebuffer,
     khr::sampler_mirror_clamp_to_edge,
     khr::separate_depth_stencil_layouts,
+    khr::shader_atomic_int64,
     khr::shader_float16_int8,
     khr::shader_float_controls,
     khr::shader_subgroup_extended_types,
@@ -93,6 +98,7 @@ pub const DEVICE: &[Extension] = extensions![
     ext::subgroup_size_control,
     ext::texel_buffer_alignment,
     ext::tooling_info,
+    ext::ycbcr_2plane_444_formats,
     khr::copy_commands2,
     khr::dynamic_rendering,
     khr::format_feature_flags2,
@@ -103,15 +109,20 @@ pub const DEVICE: &[Extension] = extensions![
     khr::synchronization2,
     khr::zero_initialize_workgroup_memory,
     // Part of Vulkan 1.4, and their forerunners.
+    ext::host_image_copy,
     ext::index_type_uint8,
     ext::line_rasterization,
     ext::load_store_op_none,
+    ext::pipeline_robustness,
     ext::vertex_attribute_divisor,
     khr::dynamic_rendering_local_read,
+    khr::global_priority,
     khr::index_type_uint8,
     khr::line_rasterization,
     khr::load_store_op_none,
     khr::maintenance5,
+    khr::maintenance6,
+    khr::map_memory2,
     khr::push_descriptor,
     khr::shader_expect_assume,
     khr::shader_float_controls2,
@@ -137,23 +148,52 @@ pub const DEVICE: &[Extension] = extensions![
     qcom::render_pass_store_ops,
     qcom::render_pass_transform,
     // Others.
+    ext::blend_operation_advanced,
     ext::border_color_swizzle,
+    ext::calibrated_timestamps,
     ext::color_write_enable,
+    ext::conditional_rendering,
     ext::custom_border_color,
     ext::depth_clip_control,
     ext::depth_clip_enable,
     ext::extended_dynamic_state3,
+    ext::external_memory_host,
+    ext::fragment_shader_interlock,
+    ext::graphics_pipeline_library,
     ext::image_2d_view_of_3d,
+    ext::memory_budget,
+    ext::multi_draw,
+    ext::mutable_descriptor_type,
+    ext::nested_command_buffer,
+    ext::non_seamless_cube_map,
+    ext::post_depth_coverage,
     ext::primitive_topology_list_restart,
+    ext::primitives_generated_query,
     ext::provoking_vertex,
     ext::robustness2,
     ext::sample_locations,
+    ext::shader_atomic_float,
+    ext::shader_atomic_float2,
     ext::shader_subgroup_ballot,
     ext::shader_subgroup_vote,
+    ext::transform_feedback,
     ext::vertex_input_dynamic_state,
+    ext::ycbcr_image_arrays,
+    khr::calibrated_timestamps,
+    khr::external_fence_fd,
+    khr::external_memory_fd,
+    khr::external_semaphore_fd,
+    khr::pipeline_library,
     khr::shader_maximal_reconvergence,
     khr::shader_subgroup_uniform_control_flow,
-    khr::workgroup_memory_explicit_layout,
+    khr::workgroup_memory_explicit_layout;
+    // Newer than ash.
+    c"VK_KHR_maintenance7",
+    c"VK_KHR_maintenance8",
+    c"VK_KHR_maintenance9",
+    c"VK_KHR_robustness2",
+    c"VK_KHR_shader_relaxed_extended_instruction",
+    c"VK_KHR_unified_image_layouts",
 ];
 
 /// The extensions that an instance or a device was created with.

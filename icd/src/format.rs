@@ -9,11 +9,14 @@ use crate::abi::Chain;
 use crate::physical_device::limits::{self, SAMPLE_COUNTS};
 use crate::pipeline::vertex_input;
 
+use crate::external;
+
 const ATTACHMENT: Features =
     Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
 
 /// Each usage needs one of these features.
-const USAGES: [(Usage, Features); 10] = [
+const USAGES: [(Usage, Features); 11] = [
+    (Usage::HOST_TRANSFER_EXT, Features::HOST_IMAGE_TRANSFER_EXT),
     (Usage::TRANSFER_SRC, Features::TRANSFER_SRC),
     (Usage::TRANSFER_DST, Features::TRANSFER_DST),
     (Usage::SAMPLED, Features::SAMPLED_IMAGE),
@@ -69,8 +72,10 @@ fn usable_features(format: Format, tiling: vk::ImageTiling, flags: Flags) -> Fea
             && other.bytes() == format.bytes()
             && (other.codec() == format.codec() || (reads_blocks && other.codec().is_none()))
     };
+    let planes = (0..format.plane_count()).map(|plane| format.plane_format(plane));
     Format::all()
         .filter(is_compatible)
+        .chain(planes.filter(|_| flags.contains(Flags::EXTENDED_USAGE)))
         .fold(format.image_features(tiling), |all, other| all | other.image_features(tiling))
 }
 
@@ -83,6 +88,7 @@ fn image_limits(info: &vk::PhysicalDeviceImageFormatInfo2) -> Option<vk::ImageFo
     let offered_flags = Flags::MUTABLE_FORMAT
         | Flags::CUBE_COMPATIBLE
         | Flags::ALIAS
+        | Flags::DISJOINT
         | Flags::SPLIT_INSTANCE_BIND_REGIONS
         | Flags::TYPE_2D_ARRAY_COMPATIBLE
         | Flags::TYPE_2D_VIEW_COMPATIBLE_EXT
@@ -92,6 +98,9 @@ fn image_limits(info: &vk::PhysicalDeviceImageFormatInfo2) -> Option<vk::ImageFo
         | Flags::MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT
         | Flags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT;
     if own.is_empty() || !unserved.is_empty() || !offered_flags.contains(info.flags) {
+        return None;
+    }
+    if format.plane_count() > 1 && info.ty != vk::ImageType::TYPE_2D {
         return None;
     }
     let side = limits::limits().max_image_dimension3_d;
@@ -107,7 +116,7 @@ fn image_limits(info: &vk::PhysicalDeviceImageFormatInfo2) -> Option<vk::ImageFo
         && own.intersects(ATTACHMENT);
     Some(vk::ImageFormatProperties {
         max_extent: vk::Extent3D { width, height, depth },
-        max_mip_levels: width.ilog2() + 1,
+        max_mip_levels: if format.plane_count() > 1 { 1 } else { width.ilog2() + 1 },
         max_array_layers,
         sample_counts: if is_multisampled { SAMPLE_COUNTS } else { vk::SampleCountFlags::TYPE_1 },
         max_resource_size: MAX_RESOURCE_SIZE,
@@ -140,18 +149,26 @@ pub unsafe fn image_properties2(
     out: &mut vk::ImageFormatProperties2,
 ) -> vk::Result {
     // SAFETY: the chains are valid.
-    let (stencil, external) = unsafe {
+    unsafe {
+        let handle_type = info
+            .find::<vk::PhysicalDeviceExternalImageFormatInfo>()
+            .map(|external| external.handle_type)
+            .unwrap_or_default();
+        let sharing = external::memory_properties(handle_type);
         if let Some(external) = out.find_mut::<vk::ExternalImageFormatProperties>() {
-            external.external_memory_properties = Default::default();
+            external.external_memory_properties = sharing;
         }
         if let Some(conversion) = out.find_mut::<vk::SamplerYcbcrConversionImageFormatProperties>() {
             conversion.combined_image_sampler_descriptor_count = 1;
         }
-        (info.find::<vk::ImageStencilUsageCreateInfo>(), info.find::<vk::PhysicalDeviceExternalImageFormatInfo>())
-    };
-    let usage = info.usage | stencil.map_or(Usage::empty(), |stencil| stencil.stencil_usage);
-    let is_internal = external.is_none_or(|external| external.handle_type.is_empty());
-    answer(image_limits(&info.usage(usage)).filter(|_| is_internal), &mut out.image_format_properties)
+        if let Some(host_copy) = out.find_mut::<vk::HostImageCopyDevicePerformanceQueryEXT>() {
+            (host_copy.optimal_device_access, host_copy.identical_memory_layout) = (vk::TRUE, vk::TRUE);
+        }
+        let usage = info.usage
+            | info.find::<vk::ImageStencilUsageCreateInfo>().map_or(Usage::empty(), |stencil| stencil.stencil_usage);
+        let can_be_shared = handle_type.is_empty() || !sharing.external_memory_features.is_empty();
+        answer(image_limits(&info.usage(usage)).filter(|_| can_be_shared), &mut out.image_format_properties)
+    }
 }
 
 /// Sparse images are not offered.

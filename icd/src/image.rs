@@ -31,8 +31,11 @@ unsafe fn describe(info: &vk::ImageCreateInfo) -> Result<Image> {
     })
 }
 
-fn requirements(image: &Image) -> vk::MemoryRequirements {
-    memory::requirements(image.bytes(), image.description.usage.contains(vk::ImageUsageFlags::TRANSIENT_ATTACHMENT))
+fn requirements(image: &Image, plane: Option<vk::ImageAspectFlags>) -> Result<vk::MemoryRequirements> {
+    Ok(memory::requirements(
+        image.bytes(plane)?,
+        image.description.usage.contains(vk::ImageUsageFlags::TRANSIENT_ATTACHMENT),
+    ))
 }
 
 pub unsafe fn create(
@@ -45,8 +48,9 @@ pub unsafe fn create(
     device.create(unsafe { describe(info) }?, allocator, out)
 }
 
-pub fn memory_requirements(_device: vk::Device, image: &Image, out: &mut vk::MemoryRequirements) {
-    *out = requirements(image);
+pub fn memory_requirements(_device: vk::Device, image: &Image, out: &mut vk::MemoryRequirements) -> Result<()> {
+    *out = requirements(image, None)?;
+    Ok(())
 }
 
 pub unsafe fn memory_requirements2(
@@ -55,7 +59,10 @@ pub unsafe fn memory_requirements2(
     out: &mut vk::MemoryRequirements2,
 ) -> Result<()> {
     // SAFETY: the handle and the chain are valid.
-    unsafe { memory::write_requirements(requirements(info.image.get()?), out) };
+    unsafe {
+        let plane = info.find::<vk::ImagePlaneMemoryRequirementsInfo>().map(|plane| plane.plane_aspect);
+        memory::write_requirements(requirements(info.image.get()?, plane)?, out);
+    }
     Ok(())
 }
 
@@ -65,23 +72,37 @@ pub unsafe fn device_memory_requirements(
     out: &mut vk::MemoryRequirements2,
 ) -> Result<()> {
     // SAFETY: the pointer and the chains are valid.
-    unsafe { memory::write_requirements(requirements(&describe(required(info.p_create_info)?)?), out) };
+    unsafe {
+        memory::write_requirements(
+            requirements(&describe(required(info.p_create_info)?)?, Some(info.plane_aspect))?,
+            out,
+        )
+    };
     Ok(())
 }
 
 pub fn bind_memory(_device: vk::Device, image: &mut Image, memory: &DeviceMemory, offset: u64) -> Result<()> {
-    image.bind(memory.span(offset, image.bytes())?.address);
-    Ok(())
+    bind_plane(image, None, memory, offset)
 }
 
-pub unsafe fn bind_memory2(device: vk::Device, count: u32, infos: *const vk::BindImageMemoryInfo) -> Result<()> {
+fn bind_plane(
+    image: &mut Image,
+    plane: Option<vk::ImageAspectFlags>,
+    memory: &DeviceMemory,
+    offset: u64,
+) -> Result<()> {
+    image.bind(plane, memory.span(offset, image.bytes(plane)?)?.address)
+}
+
+pub unsafe fn bind_memory2(_device: vk::Device, count: u32, infos: *const vk::BindImageMemoryInfo) -> Result<()> {
     // SAFETY: the array and its handles are valid.
     unsafe {
-        slice(infos, count).iter().try_for_each(|info| {
+        memory::bind_each(slice(infos, count), |info| {
+            let plane = info.find::<vk::BindImagePlaneMemoryInfo>().map(|plane| plane.plane_aspect);
             let alias = info.find::<vk::BindImageMemorySwapchainInfoKHR>();
             match alias.filter(|alias| alias.swapchain != vk::SwapchainKHR::null()) {
                 Some(alias) => alias.swapchain.get()?.bind_alias(info.image.get_mut()?, alias.image_index),
-                None => bind_memory(device, info.image.get_mut()?, info.memory.get()?, info.memory_offset),
+                None => bind_plane(info.image.get_mut()?, plane, info.memory.get()?, info.memory_offset),
             }
         })
     }
@@ -97,13 +118,18 @@ pub fn subresource_layout(
     Ok(())
 }
 
-pub fn subresource_layout2(
+pub unsafe fn subresource_layout2(
     device: vk::Device,
     image: &Image,
     subresource: &vk::ImageSubresource2KHR,
     out: &mut vk::SubresourceLayout2KHR,
 ) -> Result<()> {
-    subresource_layout(device, image, &subresource.image_subresource, &mut out.subresource_layout)
+    subresource_layout(device, image, &subresource.image_subresource, &mut out.subresource_layout)?;
+    // SAFETY: the chain is valid.
+    if let Some(copy) = unsafe { out.find_mut::<vk::SubresourceHostMemcpySizeEXT>() } {
+        copy.size = crate::host_copy::packed_bytes(image, &subresource.image_subresource);
+    }
+    Ok(())
 }
 
 pub unsafe fn device_subresource_layout(

@@ -15,7 +15,7 @@ use crate::extensions::{self, Enabled};
 use crate::physical_device::PhysicalDevice;
 
 /// The manifest states it too.
-pub const API_VERSION: u32 = vk::make_api_version(0, 1, 3, vk::HEADER_VERSION);
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, 4, 318);
 
 const WGPU_HINT: &str = "wgpu hides drivers that Khronos has not certified; to show it Smalti, use `smalti run --wgpu` \
                          or set SMALTI_CONFORMANCE_VERSION=1.3.0.0";

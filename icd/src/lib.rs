@@ -7,6 +7,7 @@
 mod abi;
 mod buffer;
 mod buffer_view;
+mod clock;
 mod command;
 mod debug_utils;
 mod descriptor;
@@ -14,8 +15,10 @@ mod device;
 mod entry;
 mod event;
 mod extensions;
+mod external;
 mod fence;
 mod format;
+mod host_copy;
 mod image;
 mod image_view;
 mod instance;

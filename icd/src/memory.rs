@@ -1,14 +1,16 @@
 //! `VkDeviceMemory`, and the memory types.
 
 use std::ffi::c_void;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk;
-use smalti_core::memory::{Allocation, Commit, Span, system_memory};
+use smalti_core::memory::{Allocation, Commit, SLACK, Span, system_memory};
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::object;
-use crate::abi::{Allocator, Chain};
+use crate::abi::{Allocator, Chain, Handle};
 use crate::device::Device;
+use crate::external;
 
 const ORDINARY_TYPE: u32 = 0;
 const LAZY_TYPE: u32 = 1;
@@ -51,7 +53,24 @@ pub unsafe fn write_requirements(requirements: vk::MemoryRequirements, out: &mut
     }
 }
 
+static ALLOCATED_BYTES: AtomicU64 = AtomicU64::new(0);
+
+/// What this process has allocated, and how far that could grow with the RAM that is free now.
+pub fn usage_and_budget() -> (u64, u64) {
+    let used = ALLOCATED_BYTES.load(Ordering::Relaxed);
+    let status = std::fs::read_to_string("/proc/meminfo").unwrap_or_default();
+    let available =
+        status.split_once("MemAvailable:").and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<u64>().ok());
+    (used, available.map_or(u64::MAX, |kibibytes| used + (kibibytes << 10)).clamp(1, heap_size()))
+}
+
 pub struct DeviceMemory(Allocation);
+
+impl Drop for DeviceMemory {
+    fn drop(&mut self) {
+        ALLOCATED_BYTES.fetch_sub(self.0.span().size as u64, Ordering::Relaxed);
+    }
+}
 
 object!(vk::DeviceMemory => DeviceMemory);
 
@@ -65,7 +84,7 @@ impl DeviceMemory {
     }
 }
 
-pub fn allocate(
+pub unsafe fn allocate(
     device: &Device,
     info: &vk::MemoryAllocateInfo,
     allocator: Allocator,
@@ -82,7 +101,68 @@ pub fn allocate(
     if info.allocation_size > heap_size() {
         return Err(Error::out_of_memory(format_args!("an allocation of {} bytes", info.allocation_size)));
     }
-    device.create(DeviceMemory(Allocation::new(info.allocation_size, commit)?), allocator, out)
+    let size = info.allocation_size as usize;
+    // SAFETY: the chain is valid, and the application gives an imported descriptor away.
+    let allocation = unsafe {
+        if let Some(import) = info.find::<vk::ImportMemoryFdInfoKHR>().filter(|import| !import.handle_type.is_empty()) {
+            Allocation::shared(external::import(import.fd, size + SLACK)?)
+        } else if let Some(import) =
+            info.find::<vk::ImportMemoryHostPointerInfoEXT>().filter(|import| !import.handle_type.is_empty())
+        {
+            Allocation::foreign(Span { address: import.p_host_pointer.expose_provenance(), size })
+        } else if info.find::<vk::ExportMemoryAllocateInfo>().is_some_and(|export| !export.handle_types.is_empty()) {
+            Allocation::shared(external::create(size + SLACK)?)
+        } else {
+            Allocation::new(info.allocation_size, commit)?
+        }
+    };
+    ALLOCATED_BYTES.fetch_add(info.allocation_size, Ordering::Relaxed);
+    device.create(DeviceMemory(allocation), allocator, out)
+}
+
+pub unsafe fn export(_device: vk::Device, info: &vk::MemoryGetFdInfoKHR, out: &mut i32) -> Result<()> {
+    // SAFETY: the handle is valid.
+    *out = external::export(unsafe { info.memory.get() }?.0.shared_memory())?;
+    Ok(())
+}
+
+/// This may not be asked of opaque descriptors, and no others are offered.
+pub fn descriptor_properties(
+    _device: vk::Device,
+    kind: vk::ExternalMemoryHandleTypeFlags,
+    _descriptor: i32,
+    _out: *mut vk::MemoryFdPropertiesKHR,
+) -> Result<()> {
+    Err(Error::new(
+        vk::Result::ERROR_INVALID_EXTERNAL_HANDLE,
+        format!("a handle of the type {kind:?} has no properties"),
+    ))
+}
+
+pub fn host_pointer_properties(
+    _device: vk::Device,
+    _kind: vk::ExternalMemoryHandleTypeFlags,
+    _pointer: *const c_void,
+    out: &mut vk::MemoryHostPointerPropertiesEXT,
+) {
+    out.memory_type_bits = 1 << ORDINARY_TYPE;
+}
+
+/// Runs one bind of several, and writes its outcome where its chain asks for that.
+///
+/// # Safety
+/// The chains must be valid.
+pub unsafe fn bind_each<Info: Chain>(infos: &[Info], bind: impl Fn(&Info) -> Result<()>) -> Result<()> {
+    let each = infos.iter().map(|info| {
+        let outcome = bind(info);
+        // SAFETY: the caller vouches for the chain.
+        let status = unsafe { info.find::<vk::BindMemoryStatusKHR>().and_then(|own| own.p_result.as_mut()) };
+        if let Some(status) = status {
+            *status = outcome.as_ref().map_or_else(|error| error.code, |()| vk::Result::SUCCESS);
+        }
+        outcome
+    });
+    each.reduce(Result::and).unwrap_or(Ok(()))
 }
 
 pub fn map(
@@ -97,6 +177,13 @@ pub fn map(
     *out = span?.as_ptr().cast();
     Ok(())
 }
+
+pub unsafe fn map2(device: vk::Device, info: &vk::MemoryMapInfoKHR, out: &mut *mut c_void) -> Result<()> {
+    // SAFETY: the handle is valid.
+    map(device, unsafe { info.memory.get() }?, info.offset, info.size, info.flags, out)
+}
+
+pub fn unmap2(_device: vk::Device, _info: &vk::MemoryUnmapInfoKHR) {}
 
 /// Memory is always mapped.
 pub fn unmap(_device: vk::Device, _memory: &DeviceMemory) {}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use smalti_core::command::SyncCommand;
+use smalti_core::geometry::MAX_STREAMS;
 use smalti_core::memory::Span;
 use smalti_core::query::{self, QueryKind, ResultLayout};
 use smalti_core::{Error, Result};
@@ -28,6 +29,8 @@ pub fn create(
     let kind = match info.query_type {
         vk::QueryType::OCCLUSION => QueryKind::Occlusion,
         vk::QueryType::PIPELINE_STATISTICS => QueryKind::Statistics(info.pipeline_statistics),
+        vk::QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => QueryKind::Feedback,
+        vk::QueryType::PRIMITIVES_GENERATED_EXT => QueryKind::PrimitivesGenerated,
         vk::QueryType::TIMESTAMP => QueryKind::Timestamp,
         other => return Err(Error::invalid(format!("the query type {other:?} is not supported"))),
     };
@@ -61,8 +64,30 @@ pub fn record_reset(buffer: &mut CommandBuffer, pool: &QueryPool, first: u32, co
 }
 
 /// Every occlusion query is precise.
-pub fn record_begin(buffer: &mut CommandBuffer, pool: &QueryPool, index: u32, _: vk::QueryControlFlags) -> Result<()> {
-    buffer.recorder()?.sync(SyncCommand::BeginQuery(pool.0.query(index)?))
+pub fn record_begin(
+    buffer: &mut CommandBuffer,
+    pool: &QueryPool,
+    index: u32,
+    flags: vk::QueryControlFlags,
+) -> Result<()> {
+    record_begin_on_stream(buffer, pool, index, flags, 0)
+}
+
+pub fn record_begin_on_stream(
+    buffer: &mut CommandBuffer,
+    pool: &QueryPool,
+    index: u32,
+    _: vk::QueryControlFlags,
+    stream: u32,
+) -> Result<()> {
+    if stream as usize >= MAX_STREAMS {
+        return Err(Error::invalid(format!("stream {stream} is not below the limit of {MAX_STREAMS}")));
+    }
+    buffer.recorder()?.sync(SyncCommand::BeginQuery(pool.0.query(index)?, stream as usize))
+}
+
+pub fn record_end_on_stream(buffer: &mut CommandBuffer, pool: &QueryPool, index: u32, _stream: u32) -> Result<()> {
+    record_end(buffer, pool, index)
 }
 
 pub fn record_end(buffer: &mut CommandBuffer, pool: &QueryPool, index: u32) -> Result<()> {

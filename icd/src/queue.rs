@@ -26,8 +26,8 @@ unsafe fn submission(
 ) -> Result<Submission> {
     // SAFETY: the caller vouches for the handles.
     unsafe {
-        let wait = |(semaphore, value): Point| Ok(semaphore.get()?.0.submit_wait(value));
-        let signal = |(semaphore, value): Point| Ok(semaphore.get()?.0.submit_signal(value));
+        let wait = |(semaphore, value): Point| Ok(semaphore.get()?.0.consume().submit_wait(value));
+        let signal = |(semaphore, value): Point| Ok(semaphore.get()?.0.current().submit_signal(value));
         Ok(Submission {
             lists: buffers.map(|buffer| buffer.get()?.finished()).collect::<Result<_>>()?,
             waits: waits.map(wait).collect::<Result<Vec<SemaphorePoint>>>()?,
@@ -48,7 +48,7 @@ unsafe fn submit_all(
     let count = batches.len();
     let only_fence = (count == 0 && fence.is_some()).then(|| Ok(Submission::default()));
     for (index, batch) in batches.chain(only_fence).enumerate() {
-        let fence = fence.filter(|_| index + 1 >= count).map(|fence| fence.0.clone());
+        let fence = fence.filter(|_| index + 1 >= count).map(|fence| fence.0.current());
         // SAFETY: the caller vouches for what the commands refer to.
         unsafe { queue.0.submit(Submission { fence, ..batch? }) }?;
     }

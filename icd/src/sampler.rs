@@ -1,14 +1,17 @@
 //! `VkSampler`.
 
 use ash::vk;
-use smalti_core::texture::{SamplerDescriptor, SamplerOptions};
-use smalti_core::{Error, Result};
+use smalti_core::Result;
+use smalti_core::texture::{Conversion, SamplerDescriptor, SamplerOptions};
 
 use crate::abi::handle::object;
-use crate::abi::{Allocator, Chain};
+use crate::abi::{Allocator, Chain, Handle};
 use crate::device::Device;
 
-pub struct Sampler(pub SamplerDescriptor);
+pub struct YcbcrConversion(Conversion);
+object!(vk::SamplerYcbcrConversion => YcbcrConversion);
+
+pub struct Sampler(pub SamplerDescriptor, pub Option<Conversion>);
 
 object!(vk::Sampler => Sampler);
 
@@ -29,18 +32,27 @@ pub unsafe fn create(
             custom_border: border.map_or([0; 4], |own| own.custom_border_color.uint32),
         }
     };
-    device.create(Sampler(SamplerDescriptor::new(info, options)), allocator, out)
+    // SAFETY: the chain and its handle are valid.
+    let conversion =
+        unsafe { info.find::<vk::SamplerYcbcrConversionInfo>().map(|own| own.conversion.get()) }.transpose()?;
+    device.create(Sampler(SamplerDescriptor::new(info, options), conversion.map(|own| own.0)), allocator, out)
 }
 
-/// Vulkan 1.1 has the command even where the feature is not offered.
+/// Chroma is filtered as the sampler says, which Vulkan requires to be as the conversion says.
 pub fn create_conversion(
-    _device: vk::Device,
-    _info: *const vk::SamplerYcbcrConversionCreateInfo,
-    _allocator: Allocator,
-    _out: *mut vk::SamplerYcbcrConversion,
+    device: &Device,
+    info: &vk::SamplerYcbcrConversionCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::SamplerYcbcrConversion,
 ) -> Result<()> {
-    Err(Error::invalid("VUID-vkCreateSamplerYcbcrConversion-None-01648: samplerYcbcrConversion is not supported"))
+    let vk::ComponentMapping { r, g, b, a } = info.components;
+    let conversion = Conversion {
+        format: crate::format::known(info.format)?,
+        model: info.ycbcr_model,
+        is_narrow: info.ycbcr_range == vk::SamplerYcbcrRange::ITU_NARROW,
+        components: [r, g, b, a],
+        is_cosited: [info.x_chroma_offset, info.y_chroma_offset]
+            .map(|offset| offset == vk::ChromaLocation::COSITED_EVEN),
+    };
+    device.create(YcbcrConversion(conversion), allocator, out)
 }
-
-/// The handle can only be null.
-pub fn destroy_conversion(_device: vk::Device, _conversion: vk::SamplerYcbcrConversion, _allocator: Allocator) {}

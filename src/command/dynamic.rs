@@ -60,6 +60,11 @@ impl DynamicState {
             State::PRIMITIVE_TOPOLOGY => fields!(topology),
             State::PRIMITIVE_RESTART_ENABLE => fields!(primitive_restart),
 
+            State::PATCH_CONTROL_POINTS_EXT => fields!(patch_size),
+            State::TESSELLATION_DOMAIN_ORIGIN_EXT => fields!(domain_origin),
+            State::RASTERIZATION_STREAM_EXT => fields!(raster.stream),
+            State::LINE_STIPPLE_KHR => fields!(raster.stipple),
+            State::LINE_STIPPLE_ENABLE_EXT => fields!(raster.stipple_enabled),
             State::RASTERIZER_DISCARD_ENABLE => fields!(raster.discard),
             State::POLYGON_MODE_EXT => fields!(raster.polygon_mode),
             State::CULL_MODE => fields!(raster.cull_mode),
@@ -106,8 +111,16 @@ impl DynamicState {
                 alpha_blend_op
             ),
 
-            // Strides travel with the vertex buffers, and no line is stippled.
-            State::VERTEX_INPUT_BINDING_STRIDE | State::LINE_STIPPLE_KHR => |_, _| (),
+            State::COLOR_BLEND_ADVANCED_EXT => |to, from| {
+                to.blend.advanced = from.state.blend.advanced;
+                to.blend
+                    .attachments
+                    .iter_mut()
+                    .zip(&from.state.blend.attachments)
+                    .for_each(|(to, from)| to.color_blend_op = from.color_blend_op);
+            },
+            // Strides travel with the vertex buffers.
+            State::VERTEX_INPUT_BINDING_STRIDE => |_, _| (),
             _ => return None,
         };
         Some(Self(apply))

@@ -24,8 +24,14 @@ pub unsafe fn execute(
     lists: &[Arc<CommandList>],
     stripes: &[SemaphorePoint],
 ) -> Result<()> {
-    let mut executor =
-        Executor { runtime, monitor, stripes: stripes.iter(), pass: None, queries: QueryTracker::default() };
+    let mut executor = Executor {
+        runtime,
+        monitor,
+        stripes: stripes.iter(),
+        pass: None,
+        queries: QueryTracker::default(),
+        is_skipping: false,
+    };
     lists.iter().try_for_each(|list| executor.run(list))?;
     if executor.pass.is_some() {
         report("VUID-VkSubmitInfo-pCommandBuffers-06014: a suspended render pass is not resumed in its batch");
@@ -53,6 +59,8 @@ struct Executor<'a> {
     /// Refers to counters in `queries`, so it is declared, and dropped, first.
     pass: Option<ActivePass<'a>>,
     queries: QueryTracker<'a>,
+    /// Conditional rendering is active, and its condition does not hold.
+    is_skipping: bool,
 }
 
 impl<'a> Executor<'a> {
@@ -62,6 +70,20 @@ impl<'a> Executor<'a> {
 
     fn command(&mut self, list: &'a CommandList, command: &'a Command) -> Result<()> {
         match command {
+            Command::Clear(_)
+            | Command::Draw(..)
+            | Command::DrawIndirect(..)
+            | Command::DrawCounted(..)
+            | Command::Dispatch(..)
+                if self.is_skipping =>
+            {
+                Ok(())
+            }
+            Command::Condition(condition) => {
+                // SAFETY: the buffer is alive.
+                self.is_skipping = condition.is_some_and(|condition| !unsafe { condition.holds() });
+                Ok(())
+            }
             Command::BeginPass(instance) => self.begin_pass(instance),
             Command::NextSubpass => {
                 let pass = self.pass()?;
@@ -79,6 +101,10 @@ impl<'a> Executor<'a> {
                 // SAFETY: the buffers are alive.
                 unsafe { draws.calls() }.try_for_each(|call| self.draw(list, state, call))
             }
+            // SAFETY: the buffer is alive.
+            Command::DrawCounted(state, draw) => self.draw(list, state, unsafe { draw.call() }),
+            // SAFETY: the buffers are alive.
+            Command::Feedback(command) => unsafe { command.run(&mut self.pass()?.run) },
             Command::Dispatch(shader, resources, groups) => self.dispatch(list, shader, *resources, groups),
             Command::ShadeSubpass(shader, resources) => {
                 let (bindings, push_constants) =
@@ -174,7 +200,7 @@ impl<'a> Executor<'a> {
             SyncCommand::SetEvent(event) => event.set(self.monitor),
             SyncCommand::ResetEvent(event) => event.reset(),
             SyncCommand::WaitEvent(event) => self.monitor.wait(|| event.is_set())?,
-            SyncCommand::BeginQuery(query) => self.queries.begin(query, self.views()),
+            SyncCommand::BeginQuery(query, stream) => self.queries.begin(query, *stream, self.views()),
             SyncCommand::EndQuery(query) => self.queries.end(query),
             SyncCommand::WriteTimestamp(query) => self.queries.write_timestamp(query, self.views()),
             SyncCommand::ResetQueries(range) => range.reset(),

@@ -1,4 +1,4 @@
-//! Draws whose parameters are read from a buffer when they run.
+//! Parameters of commands that are read from a buffer when they run.
 
 use ash::vk;
 
@@ -55,5 +55,39 @@ impl IndirectDraws {
             instance_count,
             draw_index,
         })
+    }
+}
+
+/// A draw of as many vertices as transform feedback has written.
+pub struct CountedDraw {
+    pub call: DrawCall,
+    pub counter: Span,
+    pub skipped_bytes: u32,
+    pub stride: u32,
+}
+
+impl CountedDraw {
+    /// # Safety
+    /// The buffer must be alive.
+    pub(super) unsafe fn call(&self) -> DrawCall {
+        // SAFETY: the caller vouches for the buffer.
+        let bytes = unsafe { self.counter.read::<u32>(0) }.unwrap_or(0).saturating_sub(self.skipped_bytes);
+        DrawCall { count: bytes.checked_div(self.stride).unwrap_or(0), ..self.call }
+    }
+}
+
+/// Four bytes that decide whether draws, dispatches and clears of attachments happen.
+#[derive(Clone, Copy)]
+pub struct Condition {
+    pub word: Span,
+    pub is_inverted: bool,
+}
+
+impl Condition {
+    /// # Safety
+    /// The buffer must be alive.
+    pub(super) unsafe fn holds(&self) -> bool {
+        // SAFETY: the caller vouches for the buffer.
+        (unsafe { self.word.read(0) } == Some(0u32)) == self.is_inverted
     }
 }

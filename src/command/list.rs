@@ -11,6 +11,9 @@ use crate::query::{Query, QueryRange, ResultLayout};
 use crate::sync::Flag;
 use crate::transfer::Transfer;
 
+use super::feedback::FeedbackCommand;
+use super::{Condition, CountedDraw};
+
 pub struct PassInstance {
     pub pass: Pass,
     /// A shader may read an attachment through a descriptor while the pass writes it.
@@ -32,7 +35,8 @@ pub enum SyncCommand {
     SetEvent(Arc<Flag>),
     ResetEvent(Arc<Flag>),
     WaitEvent(Arc<Flag>),
-    BeginQuery(Query),
+    /// With the stream that it counts.
+    BeginQuery(Query, usize),
     EndQuery(Query),
     WriteTimestamp(Query),
     ResetQueries(QueryRange),
@@ -69,6 +73,9 @@ pub(super) enum Command {
     Clear(Clear),
     Draw(DrawState, DrawCall),
     DrawIndirect(DrawState, Box<IndirectDraws>),
+    DrawCounted(DrawState, Box<CountedDraw>),
+    Feedback(Box<FeedbackCommand>),
+    Condition(Option<Condition>),
     Dispatch(Arc<ShaderStage>, Resources, Groups),
     ShadeSubpass(Arc<ShaderStage>, Resources),
     /// A position in [`CommandList::transfers`].

@@ -3,6 +3,7 @@
 mod bound;
 mod dynamic;
 mod execute;
+mod feedback;
 mod indirect;
 mod list;
 mod recorder;
@@ -10,6 +11,7 @@ mod recorder;
 pub use bound::GraphicsPipeline;
 pub use dynamic::{DynamicState, DynamicValues};
 pub use execute::execute;
-pub use indirect::IndirectDraws;
+pub use feedback::FeedbackCounters;
+pub use indirect::{Condition, CountedDraw, IndirectDraws};
 pub use list::{Barrier, CommandList, PassInstance, SyncCommand};
 pub use recorder::Recorder;

@@ -14,6 +14,10 @@ use crate::pipeline::{MAX_VERTEX_BINDINGS, ShaderStage};
 use crate::transfer::Transfer;
 use crate::{Error, Result};
 
+use super::feedback::{FeedbackCommand, FeedbackCounters};
+use super::{Condition, CountedDraw};
+use crate::geometry::MAX_FEEDBACK_BUFFERS;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Scope {
     #[default]
@@ -32,6 +36,7 @@ pub struct Recorder {
     scope: Scope,
     graphics: BoundGraphics,
     indices: Option<IndexBuffer>,
+    pub feedback_buffers: [Span; MAX_FEEDBACK_BUFFERS],
     compute: BoundResources,
     compute_shader: Option<Arc<ShaderStage>>,
     subpass_resources: BoundResources,
@@ -47,6 +52,7 @@ impl Recorder {
             scope: if continues_pass { Scope::Inherited } else { Scope::Outside },
             graphics: BoundGraphics::default(),
             indices: None,
+            feedback_buffers: Default::default(),
             compute: BoundResources::default(),
             compute_shader: None,
             subpass_resources: BoundResources::default(),
@@ -191,6 +197,22 @@ impl Recorder {
         let state = self.graphics.snapshot(&mut self.list)?;
         self.list.commands.push(Command::DrawIndirect(state, Box::new(draws)));
         Ok(())
+    }
+
+    pub fn draw_counted(&mut self, draw: CountedDraw) -> Result<()> {
+        self.require_pass()?;
+        let state = self.graphics.snapshot(&mut self.list)?;
+        self.list.commands.push(Command::DrawCounted(state, Box::new(draw)));
+        Ok(())
+    }
+
+    pub fn switch_feedback(&mut self, is_on: bool, counters: FeedbackCounters) -> Result<()> {
+        let command = FeedbackCommand { buffers: is_on.then_some(self.feedback_buffers), counters };
+        self.require_pass().map(|()| self.list.commands.push(Command::Feedback(Box::new(command))))
+    }
+
+    pub fn set_condition(&mut self, condition: Option<Condition>) {
+        self.list.commands.push(Command::Condition(condition));
     }
 
     pub fn clear(&mut self, clear: Clear) -> Result<()> {

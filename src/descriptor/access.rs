@@ -34,7 +34,9 @@ fn locate<'b>(binding: &Binding, descriptor: Descriptor<'b>, within: u32) -> Loc
 
 /// What holds for a read-only resource. One that no lane uses may be gone, if the binding allows that.
 fn read_only(binding: &Binding) -> Memory {
-    let may_be_stale = binding.description.count > 1 || binding.description.flags.contains(Flags::PARTIALLY_BOUND);
+    let may_be_stale = binding.description.count > 1
+        || binding.description.kind == Kind::Mutable
+        || binding.description.flags.contains(Flags::PARTIALLY_BOUND);
     if may_be_stale { Memory::ReadOnly } else { Memory::Fixed }
 }
 
@@ -59,6 +61,12 @@ impl<'b> Access<'_, 'b> {
             }
             None => (None, Some(State::default())),
         };
+        let element = operation.image.index.as_constant().unwrap_or(0) as usize;
+        if let Some(Some(conversion)) = binding.description.conversions.get(element) {
+            let plane = |plane: usize| locate(binding, operation.image, (plane * size_of::<ImageDescriptor>()) as u32);
+            let read = |index, request| texture::call(self.runtime, self.bindings, plane(index), sampler, request);
+            return Some(conversion.sample(self.pointer::<ImageDescriptor>(image), &request, read));
+        }
         Some(match known(operation.image).zip(sampler_state) {
             Some((State { view, .. }, State { sampler: modes, .. })) => Texture {
                 state: State { view, sampler: modes },
@@ -86,8 +94,14 @@ impl<'b> Resources<'b> for Access<'_, 'b> {
                 let size = (bytes - binding.offset).clamp(0, binding.description.count);
                 Buffer { base: address.offset(binding.offset), size, memory: Memory::Fixed }
             }
-            Some((binding, Kind::Buffer { is_storage, is_dynamic })) => {
-                let buffer = self.pointer::<BufferDescriptor>(locate(binding, descriptor, 0));
+            Some((binding, kind @ (Kind::Buffer { .. } | Kind::Mutable))) => {
+                let (is_storage, is_dynamic) = if let Kind::Buffer { is_storage, is_dynamic } = kind {
+                    (is_storage, is_dynamic)
+                } else {
+                    (true, false)
+                };
+                let buffer =
+                    self.pointer::<BufferDescriptor>(locate(binding, descriptor, kind.buffer_offset().unwrap_or(0)));
                 let mut base = buffer.field(offset_of!(BufferDescriptor, address), Type::Ptr);
                 let mut size = buffer.field(offset_of!(BufferDescriptor, size), Type::I32);
                 if is_dynamic {

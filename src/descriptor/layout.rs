@@ -6,7 +6,7 @@ use ash::vk::{self, DescriptorBindingFlags as Flags, DescriptorType};
 use smalti_compiler::spirv;
 
 use super::{BufferDescriptor, MAX_DYNAMIC_BUFFERS, MAX_SETS};
-use crate::texture::{ImageDescriptor, SamplerDescriptor};
+use crate::texture::{Conversion, ImageDescriptor, SamplerDescriptor};
 use crate::{Error, Result};
 
 const MAX_SET_BYTES: u64 = 1 << 30;
@@ -18,6 +18,10 @@ pub enum Kind {
     Sampler,
     /// An image, then a sampler.
     Combined,
+    /// Three planes, then a sampler: a combined one whose immutable samplers convert from Y'CbCr.
+    Planar,
+    /// An image, a buffer and a sampler side by side, so that none can be taken for another.
+    Mutable,
     Image,
     TexelBuffer,
     Buffer {
@@ -41,6 +45,7 @@ impl Kind {
             DescriptorType::STORAGE_BUFFER => Self::Buffer { is_storage: true, is_dynamic: false },
             DescriptorType::UNIFORM_BUFFER_DYNAMIC => Self::Buffer { is_storage: false, is_dynamic: true },
             DescriptorType::STORAGE_BUFFER_DYNAMIC => Self::Buffer { is_storage: true, is_dynamic: true },
+            DescriptorType::MUTABLE_EXT => Self::Mutable,
             DescriptorType::INLINE_UNIFORM_BLOCK => Self::InlineBlock,
             _ => return Err(Error::invalid(format!("the descriptor type {ty:?} is not supported"))),
         })
@@ -50,6 +55,10 @@ impl Kind {
         (match self {
             Self::Sampler => size_of::<SamplerDescriptor>(),
             Self::Combined => size_of::<ImageDescriptor>() + size_of::<SamplerDescriptor>(),
+            Self::Planar => 3 * size_of::<ImageDescriptor>() + size_of::<SamplerDescriptor>(),
+            Self::Mutable => {
+                size_of::<ImageDescriptor>() + size_of::<BufferDescriptor>() + size_of::<SamplerDescriptor>()
+            }
             Self::Image | Self::TexelBuffer => size_of::<ImageDescriptor>(),
             Self::Buffer { .. } => size_of::<BufferDescriptor>(),
             Self::InlineBlock => 1,
@@ -57,12 +66,37 @@ impl Kind {
     }
 
     pub(super) fn has_image(self) -> bool {
-        matches!(self, Self::Combined | Self::Image | Self::TexelBuffer)
+        self.images() > 0
+    }
+
+    /// How many image descriptors it starts with.
+    pub(super) fn images(self) -> usize {
+        match self {
+            Self::Planar => 3,
+            _ => matches!(self, Self::Combined | Self::Mutable | Self::Image | Self::TexelBuffer).into(),
+        }
+    }
+
+    pub(super) fn buffer_offset(self) -> Option<u32> {
+        matches!(self, Self::Buffer { .. } | Self::Mutable)
+            .then(|| (self.images() * size_of::<ImageDescriptor>()) as u32)
+    }
+
+    /// Whether a descriptor of the other kind can be written or copied to one of this.
+    pub(super) fn accepts(self, other: Self) -> bool {
+        match [self, other] {
+            [Self::Mutable, kind] | [kind, Self::Mutable] => {
+                !matches!(kind, Self::InlineBlock | Self::Buffer { is_dynamic: true, .. })
+            }
+            [Self::Combined | Self::Planar, Self::Combined | Self::Planar] => true,
+            _ => self == other,
+        }
     }
 
     /// Where in the descriptor its sampler is, if it has one.
     pub fn sampler_offset(self) -> Option<u32> {
-        matches!(self, Self::Sampler | Self::Combined).then(|| self.stride() - size_of::<SamplerDescriptor>() as u32)
+        matches!(self, Self::Sampler | Self::Combined | Self::Planar | Self::Mutable)
+            .then(|| self.stride() - size_of::<SamplerDescriptor>() as u32)
     }
 }
 
@@ -74,6 +108,8 @@ pub struct BindingDescription {
     pub flags: Flags,
     /// Empty unless they are immutable.
     pub samplers: Vec<SamplerDescriptor>,
+    /// One for each of those.
+    pub conversions: Vec<Option<Conversion>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -38,7 +38,8 @@ impl BufferDescriptor {
 
 /// What is written to one descriptor. Parts that are `None` stay as they are.
 pub enum Contents<'a> {
-    Image(Option<&'a ImageDescriptor>, Option<&'a SamplerDescriptor>),
+    /// An image has one descriptor for each of its planes.
+    Image(&'a [ImageDescriptor], Option<&'a SamplerDescriptor>),
     Buffer(BufferDescriptor),
     Byte(u8),
 }
@@ -150,19 +151,21 @@ impl DescriptorSet {
         for index in 0..count as usize {
             let (binding, offset) = next()?;
             check_kind(binding, kind)?;
-            let sampler_offset = kind.sampler_offset().filter(|_| binding.description.samplers.is_empty());
+            let own = binding.description.kind;
+            let sampler_offset =
+                kind.sampler_offset().and(own.sampler_offset()).filter(|_| binding.description.samplers.is_empty());
             // SAFETY: the caller has the descriptor to itself.
             let store = |within: u32, bytes: &[u8]| unsafe { self.store(offset + within, bytes) };
             match contents(index, sampler_offset.is_some())? {
-                Contents::Image(image, sampler) => {
-                    if let Some(image) = image.filter(|_| kind.has_image()) {
-                        store(0, bytes_of(image));
+                Contents::Image(planes, sampler) => {
+                    if kind.has_image() {
+                        store(0, bytemuck::cast_slice(&planes[..planes.len().min(own.images())]));
                     }
                     if let Some((within, sampler)) = sampler_offset.zip(sampler) {
                         store(within, bytes_of(sampler));
                     }
                 }
-                Contents::Buffer(buffer) => store(0, bytes_of(&buffer)),
+                Contents::Buffer(buffer) => store(own.buffer_offset().unwrap_or(0), bytes_of(&buffer)),
                 Contents::Byte(byte) => store(0, &[byte]),
             }
         }
@@ -177,10 +180,22 @@ impl DescriptorSet {
             let ((binding, to), (source_binding, from)) = (next_target()?, next_source()?);
             let kind = source_binding.description.kind;
             check_kind(binding, kind)?;
-            let keeps_sampler = !binding.description.samplers.is_empty();
-            let bytes = kind.sampler_offset().filter(|_| keeps_sampler).unwrap_or(kind.stride());
-            // SAFETY: both descriptors are inside their sets and of one kind, and the caller synchronises.
-            unsafe { self.memory.add(to as usize).copy_from(source.memory.add(from as usize), bytes as usize) };
+            let own = binding.description.kind;
+            let sampler = own.sampler_offset().filter(|_| binding.description.samplers.is_empty());
+            let parts = [
+                (Some((0, 0)), own.images().min(kind.images()) * size_of::<ImageDescriptor>()),
+                (Some((0, 0)), usize::from(own == Kind::InlineBlock)),
+                (own.buffer_offset().zip(kind.buffer_offset()), size_of::<BufferDescriptor>()),
+                (sampler.zip(kind.sampler_offset()), size_of::<SamplerDescriptor>()),
+            ];
+            for ((target, origin), bytes) in parts.into_iter().filter_map(|(offsets, bytes)| Some((offsets?, bytes))) {
+                // SAFETY: both descriptors are inside their sets and have this part, and the caller synchronises.
+                unsafe {
+                    self.memory
+                        .add((to + target) as usize)
+                        .copy_from(source.memory.add((from + origin) as usize), bytes)
+                };
+            }
         }
         Ok(())
     }
@@ -188,7 +203,7 @@ impl DescriptorSet {
 
 fn check_kind(binding: &Binding, kind: Kind) -> Result<()> {
     let (number, own) = (binding.description.number, binding.description.kind);
-    if own != kind {
+    if !own.accepts(kind) {
         return Err(Error::invalid(format!("binding {number} holds descriptors of the kind {own:?}, not {kind:?}")));
     }
     Ok(())

@@ -38,12 +38,24 @@ impl Format {
         if self.is_scaled() || !(tiling == ImageTiling::OPTIMAL || (tiling == ImageTiling::LINEAR && is_color)) {
             return Features::empty();
         }
+        if let Layout::Planar { .. } = layout {
+            return Features::SAMPLED_IMAGE
+                | Features::SAMPLED_IMAGE_FILTER_LINEAR
+                | Features::TRANSFER_SRC
+                | Features::TRANSFER_DST
+                | Features::HOST_IMAGE_TRANSFER_EXT
+                | Features::DISJOINT
+                | Features::MIDPOINT_CHROMA_SAMPLES
+                | Features::COSITED_CHROMA_SAMPLES
+                | Features::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER;
+        }
         let filters = Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX;
         let is_target = self.is_storable();
         let has_depth = matches!(layout, Layout::Depth | Layout::DepthStencil(_));
         Features::SAMPLED_IMAGE
             | Features::TRANSFER_SRC
             | Features::TRANSFER_DST
+            | Features::HOST_IMAGE_TRANSFER_EXT
             | Features::BLIT_SRC
             | when(self.codec().is_none(), Features::BLIT_DST)
             | when(!self.is_integer(), filters)

@@ -110,6 +110,26 @@ impl Format {
         }
     }
 
+    /// How many planes its colour has.
+    pub fn plane_count(self) -> usize {
+        if let Layout::Planar { count, .. } = self.entry().layout { count.into() } else { 1 }
+    }
+
+    pub fn plane_format(self, plane: usize) -> Self {
+        match self.entry().layout {
+            Layout::Planar { formats, count, .. } => Self::known(formats[usize::from(count == 2 && plane == 1)]),
+            _ => self,
+        }
+    }
+
+    /// How many times the plane is halved along x and y.
+    pub fn plane_shift(self, plane: usize) -> [u32; 2] {
+        match self.entry().layout {
+            Layout::Planar { shift, .. } if plane > 0 => shift.map(u32::from),
+            _ => [0; 2],
+        }
+    }
+
     /// The size of a texel, or of a compressed block.
     pub fn bytes(self) -> usize {
         self.entry().bytes.into()

@@ -14,6 +14,12 @@ pub enum Layout {
     /// Lies in memory as two planes: one of this format, and one of stencil.
     DepthStencil(vk::Format),
     Compressed(Codec),
+    /// `formats` are those of a plane with one channel and with two.
+    Planar {
+        formats: [vk::Format; 2],
+        count: u8,
+        shift: [u8; 2],
+    },
 }
 
 pub struct Entry {
@@ -70,6 +76,15 @@ const fn packed(vk: vk::Format, numeric: Numeric, names: &[u8], widths: &[u8]) -
 const fn compressed(vk: vk::Format, numeric: Numeric, codec: Codec, names: &[u8]) -> Entry {
     let width = if names.len() < 3 || matches!(codec, Codec::Bc6) { 16 } else { 8 };
     Entry { bytes: codec.block_bytes(), ..array(vk, numeric, names, width).with(Layout::Compressed(codec)) }
+}
+
+const PLANES_8: [F; 2] = [F::R8_UNORM, F::R8G8_UNORM];
+const PLANES_10: [F; 2] = [F::R10X6_UNORM_PACK16, F::R10X6G10X6_UNORM_2PACK16];
+const PLANES_12: [F; 2] = [F::R12X4_UNORM_PACK16, F::R12X4G12X4_UNORM_2PACK16];
+const PLANES_16: [F; 2] = [F::R16_UNORM, F::R16G16_UNORM];
+
+const fn planar(vk: vk::Format, formats: [F; 2], count: u8, shift: [u8; 2]) -> Entry {
+    Entry::empty(vk, Unorm).with(Layout::Planar { formats, count, shift })
 }
 
 pub fn position(format: vk::Format) -> Option<usize> {
@@ -249,6 +264,34 @@ pub static TABLE: &[Entry] = &[
     compressed(F::ASTC_12X10_SRGB_BLOCK, Srgb, Codec::Astc(12, 10), b"RGBA"),
     compressed(F::ASTC_12X12_UNORM_BLOCK, Unorm, Codec::Astc(12, 12), b"RGBA"),
     compressed(F::ASTC_12X12_SRGB_BLOCK, Srgb, Codec::Astc(12, 12), b"RGBA"),
+    planar(F::G8_B8_R8_3PLANE_420_UNORM, PLANES_8, 3, [1, 1]),
+    planar(F::G8_B8R8_2PLANE_420_UNORM, PLANES_8, 2, [1, 1]),
+    planar(F::G8_B8_R8_3PLANE_422_UNORM, PLANES_8, 3, [1, 0]),
+    planar(F::G8_B8R8_2PLANE_422_UNORM, PLANES_8, 2, [1, 0]),
+    planar(F::G8_B8_R8_3PLANE_444_UNORM, PLANES_8, 3, [0, 0]),
+    packed(F::R10X6_UNORM_PACK16, Unorm, b"RX", &[10, 6]),
+    packed(F::R10X6G10X6_UNORM_2PACK16, Unorm, b"GXRX", &[10, 6, 10, 6]),
+    planar(F::G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16, PLANES_10, 3, [1, 1]),
+    planar(F::G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16, PLANES_10, 2, [1, 1]),
+    planar(F::G10X6_B10X6_R10X6_3PLANE_422_UNORM_3PACK16, PLANES_10, 3, [1, 0]),
+    planar(F::G10X6_B10X6R10X6_2PLANE_422_UNORM_3PACK16, PLANES_10, 2, [1, 0]),
+    planar(F::G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16, PLANES_10, 3, [0, 0]),
+    packed(F::R12X4_UNORM_PACK16, Unorm, b"RX", &[12, 4]),
+    packed(F::R12X4G12X4_UNORM_2PACK16, Unorm, b"GXRX", &[12, 4, 12, 4]),
+    planar(F::G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16, PLANES_12, 3, [1, 1]),
+    planar(F::G12X4_B12X4R12X4_2PLANE_420_UNORM_3PACK16, PLANES_12, 2, [1, 1]),
+    planar(F::G12X4_B12X4_R12X4_3PLANE_422_UNORM_3PACK16, PLANES_12, 3, [1, 0]),
+    planar(F::G12X4_B12X4R12X4_2PLANE_422_UNORM_3PACK16, PLANES_12, 2, [1, 0]),
+    planar(F::G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16, PLANES_12, 3, [0, 0]),
+    planar(F::G16_B16_R16_3PLANE_420_UNORM, PLANES_16, 3, [1, 1]),
+    planar(F::G16_B16R16_2PLANE_420_UNORM, PLANES_16, 2, [1, 1]),
+    planar(F::G16_B16_R16_3PLANE_422_UNORM, PLANES_16, 3, [1, 0]),
+    planar(F::G16_B16R16_2PLANE_422_UNORM, PLANES_16, 2, [1, 0]),
+    planar(F::G16_B16_R16_3PLANE_444_UNORM, PLANES_16, 3, [0, 0]),
+    planar(F::G8_B8R8_2PLANE_444_UNORM, PLANES_8, 2, [0, 0]),
+    planar(F::G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, PLANES_10, 2, [0, 0]),
+    planar(F::G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, PLANES_12, 2, [0, 0]),
+    planar(F::G16_B16R16_2PLANE_444_UNORM, PLANES_16, 2, [0, 0]),
     packed(F::A4R4G4B4_UNORM_PACK16, Unorm, b"ARGB", &[4, 4, 4, 4]),
     packed(F::A4B4G4R4_UNORM_PACK16, Unorm, b"ABGR", &[4, 4, 4, 4]),
     packed(F::A1B5G5R5_UNORM_PACK16_KHR, Unorm, b"ABGR", &[1, 5, 5, 5]),

@@ -22,7 +22,8 @@ fn the_table_is_sorted() {
 
 #[test]
 fn normalised_codes_decode_to_their_value_and_back() {
-    let plain = Format::all().filter(|format| format.codec().is_none() && format.bytes() != 5);
+    let plain =
+        Format::all().filter(|format| format.codec().is_none() && format.bytes() != 5 && format.plane_count() == 1);
     for (format, index) in plain.flat_map(|format| (0..4).map(move |index| (format, index))) {
         let Some(channel) = format.channel(index) else { continue };
         let max = channel.max();

@@ -22,6 +22,11 @@ impl ColorOutput {
     pub fn write<'b>(&self, batch: &Batch<'b>, sample: Sample<'b>, sources: [Color<'b>; 2]) {
         let format = self.plane.format;
         let stored = if self.reads_target() { batch.load(&self.plane, sample.index) } else { Words::new() };
+        let limit = |value: Val<'b>| match format.numeric() {
+            Numeric::Unorm | Numeric::Srgb => value.clamp(0.0, 1.0),
+            Numeric::Snorm => value.clamp(-1.0, 1.0),
+            _ => value,
+        };
         let mut words = match self.combine {
             Combine::Replace => format.encode(sources[0]),
             Combine::Logic(op) => {
@@ -33,12 +38,10 @@ impl ColorOutput {
                     .map(|(&new, &old)| logic_op(op, new, old) & bits)
                     .collect()
             }
+            Combine::Advanced(op, options) => {
+                format.encode(super::blend_modes::blend(op, options, [sources[0].map(limit), format.decode(&stored)]))
+            }
             Combine::Blend { color, alpha } => {
-                let limit = |value: Val<'b>| match format.numeric() {
-                    Numeric::Unorm | Numeric::Srgb => value.clamp(0.0, 1.0),
-                    Numeric::Snorm => value.clamp(-1.0, 1.0),
-                    _ => value,
-                };
                 let constant =
                     |channel: usize| batch.b.parameter(3).field(offset_of!(Constants, blend) + 4 * channel, Type::F32);
                 let operands = Operands {

@@ -8,7 +8,7 @@ use smalti_compiler::{Type, Val, Var};
 use super::batch::{Batch, Sample};
 use super::job::Job;
 use super::key::{FragmentKey, Rate};
-use crate::pipeline::{SamplePattern, ScreenVertex};
+use crate::pipeline::{Linkage, SamplePattern, ScreenVertex};
 use crate::raster::Primitive;
 
 /// Pixels from a pixel's centre; `None` is the centre itself.
@@ -116,6 +116,13 @@ impl<'a, 'b> FragmentStage<'a, 'b> {
             self.batch.vertex_difference(2, word),
             second.mul_add(self.batch.vertex_difference(1, word), first),
         )
+    }
+
+    /// The share of each pixel that a smooth line covers.
+    pub fn line_coverage(&self) -> Option<Val<'b>> {
+        let (first, interpolation) = self.key.linkage.find(Linkage::LINE_EDGES)?;
+        let inside = |edge: usize| self.varying(first + edge, interpolation, InterpolateAt::Center).clamp(0.0, 1.0);
+        Some((inside(0) + inside(1) - 1.0).max(0.0) * (inside(2) + inside(3) - 1.0).max(0.0))
     }
 
     fn built_in(&self, name: BuiltIn, element: usize) -> Val<'b> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ash::vk;
 
 use crate::descriptor::TextureKey;
-use crate::pipeline::{Linkage, SamplePattern, ShaderStage};
+use crate::pipeline::{AdvancedBlend, Linkage, SamplePattern, ShaderStage};
 use crate::tile::{InputPlanes, Plane};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -121,6 +121,7 @@ pub enum Combine {
     Replace,
     Logic(vk::LogicOp),
     Blend { color: Equation, alpha: Equation },
+    Advanced(vk::BlendOp, AdvancedBlend),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -6,6 +6,7 @@
 
 mod batch;
 mod blend;
+mod blend_modes;
 mod depth_stencil;
 mod hidden;
 mod inputs;

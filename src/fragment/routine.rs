@@ -109,7 +109,12 @@ impl FragmentKey {
             b.when(runs, || {
                 let shown = if info.post_depth_coverage { &samples } else { covered };
                 let mut stage = FragmentStage::new(self, batch, covered, shown, !is_live);
-                let outputs = self.shader.emit(b, runtime, &self.textures, &mut stage)?;
+                let mut outputs = self.shader.emit(b, runtime, &self.textures, &mut stage)?;
+                if let Some(coverage) = stage.line_coverage() {
+                    let is_alpha = |slot| matches!(slot, Slot::Location { component: 3, index: 0, .. });
+                    let alphas = outputs.iter_mut().filter(|(slot, value)| is_alpha(*slot) && value.ty() == Type::F32);
+                    alphas.for_each(|(_, alpha)| *alpha = *alpha * coverage);
+                }
                 let survives = if info.discards { !stage.is_helper.get() } else { b.bool(true) };
                 self.finish(&batch, &samples, survives, &outputs, passed);
                 Ok(())

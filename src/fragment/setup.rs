@@ -197,7 +197,7 @@ impl Shading {
         Self {
             hides: fast_paths && writes_all_colors && !reads_targets && !key.changes_coverage(),
             may_be_hidden: key.tests.is_none() && !info.has_side_effects && !key.sees_coverage(),
-            is_ordered: reads_targets,
+            is_ordered: reads_targets || info.has_interlock,
             is_urgent: key.tests.is_some() || !key.inputs.is_empty(),
             blocks: groups_blocks
                 .then(|| LazyRoutine::new(runtime, FragmentKey { grouping: Grouping::Blocks, ..key.clone() })),
@@ -288,6 +288,9 @@ fn combine(state: &BlendState, index: usize, plane: Plane) -> Combine {
     }
     if blend.blend_enable == vk::FALSE || plane.format.is_integer() {
         return Combine::Replace;
+    }
+    if blend.color_blend_op > vk::BlendOp::MAX {
+        return Combine::Advanced(blend.color_blend_op, state.advanced[index]);
     }
     Combine::Blend {
         color: Equation {

@@ -74,6 +74,10 @@ impl Bins {
         merged
     }
 
+    pub fn bytes(&self) -> usize {
+        4 * (2 * self.tiles.len() + self.entries.len()) + size_of_val(self.large.as_slice())
+    }
+
     /// How many times a tile will look at a triangle.
     pub fn visits(&self) -> u64 {
         self.entries.len() as u64 + self.large.iter().map(|large| large.tiles.pixels()).sum::<u64>()

@@ -4,6 +4,8 @@ use super::bins::Bins;
 use crate::pipeline::{Linkage, ScreenVertex};
 use crate::{Error, Result};
 
+use super::feedback::CapturedRun;
+
 const GROWTH_WORDS: usize = 1024;
 
 /// A triangle that is clockwise on the screen and starts with its provoking vertex.
@@ -57,12 +59,14 @@ pub struct Chunk {
     used_words: usize,
     pub triangles: Vec<Triangle>,
     pub bins: Bins,
+    pub captured: Vec<CapturedRun>,
 }
 
 impl Chunk {
     pub(super) fn clear(&mut self) {
         self.used_words = 0;
         self.triangles.clear();
+        self.captured.clear();
     }
 
     /// Makes room for more records, and returns where it starts.
@@ -79,6 +83,9 @@ impl Chunk {
     #[cold]
     fn grow(&mut self) -> Result<()> {
         let length = self.used_words.next_multiple_of(GROWTH_WORDS);
+        if length > u32::MAX as usize {
+            return Err(Error::out_of_memory("the vertices of one primitive"));
+        }
         self.vertices.try_reserve(length - self.vertices.len()).map_err(|_| Error::out_of_memory("shaded vertices"))?;
         self.vertices.resize(length, 0);
         Ok(())
@@ -90,6 +97,10 @@ impl Chunk {
         bytemuck::cast(
             self.vertices.as_chunks::<{ Linkage::HEADER_WORDS }>().0[record as usize / Linkage::HEADER_WORDS],
         )
+    }
+
+    pub fn used_bytes(&self) -> usize {
+        4 * self.used_words + size_of_val(self.triangles.as_slice()) + self.bins.bytes()
     }
 
     pub fn capacity_bytes(&self) -> usize {

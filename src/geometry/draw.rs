@@ -1,6 +1,8 @@
 //! A draw command with its state resolved.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::AtomicU64;
+
+use super::MAX_STREAMS;
 
 use crate::descriptor::{Bindings, PushConstants};
 use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};
@@ -50,6 +52,12 @@ pub struct DrawCall {
     pub draw_index: u32,
 }
 
+impl DrawCall {
+    pub(super) fn base_vertex(&self) -> u32 {
+        if self.indices.is_some() { self.vertex_offset as u32 } else { self.first }
+    }
+}
+
 /// What queries can ask about draws, summed over views.
 #[derive(Default)]
 pub struct Counters {
@@ -60,15 +68,12 @@ pub struct Counters {
     pub clipper_inputs: AtomicU64,
     pub clipper_outputs: AtomicU64,
     pub fragment_invocations: AtomicU64,
-}
-
-impl Counters {
-    pub(super) fn add_geometry(&self, input_vertices: usize, primitives: usize, shaded: usize, kept: usize) {
-        let add = |counter: &AtomicU64, amount: usize| counter.fetch_add(amount as u64, Ordering::Relaxed);
-        add(&self.input_vertices, input_vertices);
-        add(&self.input_primitives, primitives);
-        add(&self.vertex_invocations, shaded);
-        add(&self.clipper_inputs, primitives);
-        add(&self.clipper_outputs, kept);
-    }
+    pub control_patches: AtomicU64,
+    pub evaluations: AtomicU64,
+    pub geometry_invocations: AtomicU64,
+    pub geometry_primitives: AtomicU64,
+    /// Primitives, by stream.
+    pub generated: [AtomicU64; MAX_STREAMS],
+    pub feedback_written: [AtomicU64; MAX_STREAMS],
+    pub feedback_needed: [AtomicU64; MAX_STREAMS],
 }

@@ -14,13 +14,16 @@ use crate::Result;
 use crate::pipeline::{Linkage, SUBPIXELS, ScreenVertex};
 use crate::rect::Rect;
 
+use super::widen::StipplePhase;
+
 pub struct Emitter<'a> {
     pub(super) setup: &'a GeometrySetup,
     pub(super) piece: &'a Piece,
     grid: &'a TileGrid,
     pub(super) chunk: &'a mut Chunk,
     binner: &'a mut Binner,
-    /// The shaded vertices of the current instance.
+    pub(super) stipple: &'a mut StipplePhase,
+    /// The shaded vertices that corners refer to.
     first_record: u32,
     pub(super) clip_space: &'a [ClipVertex],
     /// How many primitives clipping has removed.
@@ -64,8 +67,9 @@ impl<'a> Emitter<'a> {
         grid: &'a TileGrid,
         chunk: &'a mut Chunk,
         binner: &'a mut Binner,
+        stipple: &'a mut StipplePhase,
     ) -> Self {
-        Self { setup, piece, grid, chunk, binner, first_record: 0, clip_space: &[], rejected: 0 }
+        Self { setup, piece, grid, chunk, binner, stipple, first_record: 0, clip_space: &[], rejected: 0 }
     }
 
     pub fn select_vertices(&mut self, first_record: usize, clip_space: &'a [ClipVertex]) {
@@ -73,9 +77,8 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn primitives(&mut self, simd: Level, corners: &[u32], any_outside: bool) -> Result<()> {
-        let is_plain =
-            self.setup.raster.polygon_mode == vk::PolygonMode::FILL && !self.setup.routine.key.selects_viewport;
-        match self.setup.corners_per_primitive() {
+        let is_plain = self.setup.raster.polygon_mode == vk::PolygonMode::FILL && !self.setup.screen.selects_viewport;
+        match self.setup.corners {
             3 if is_plain => dispatch!(simd, simd => self.filled_triangles(simd, corners.as_chunks().0, any_outside)),
             3 => corners.as_chunks().0.iter().try_for_each(|&places| self.triangle(places)),
             2 => corners.as_chunks().0.iter().try_for_each(|&places| self.clip_line(places)),
@@ -134,6 +137,11 @@ impl<'a> Emitter<'a> {
         let Some(primitive) = self.primitive(&places, usize::from(self.setup.last_vertex_provokes())) else {
             return Ok(());
         };
+        if self.stipple.end.replace(primitive.corners[1].position) != Some(primitive.corners[0].position)
+            || !self.setup.stipples_strips()
+        {
+            self.stipple.distance = 0.0;
+        }
         let clipper = primitive.clipper(self.setup, Sides::ViewVolume);
         let ends = [0, 1].map(|corner| Point::corner(corner, primitive.corners[corner]));
         let clipped = clipper.planes().and_then(|planes| clipper.segment(planes, ends));

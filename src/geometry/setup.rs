@@ -2,13 +2,21 @@
 
 use ash::vk;
 use ash::vk::PrimitiveTopology as Topology;
-use smalti_compiler::spirv::{BuiltIn, Slot};
+use smalti_compiler::spirv::BuiltIn;
 
-use super::routine::VertexKey;
+use std::sync::Arc;
+
+use super::assembly::Assembly;
+use super::feedback::CaptureLayout;
+use super::output::{Layout, Output, Screen};
+use super::patch::{ControlKey, EvaluationKey, MAX_PATCH_SIZE, PatchLayout};
+use super::strips::StripKey;
+use super::tessellator::{MAX_PATCH_POINTS, Rules};
+use super::vertex::VertexKey;
 use super::{Bias, Piece, SampleReach};
 use crate::descriptor::TextureKey;
 use crate::format::Format;
-use crate::pipeline::{GraphicsShaders, GraphicsState, Linkage, RasterState, SamplePattern, built_in};
+use crate::pipeline::{GraphicsShaders, GraphicsState, Linkage, RasterState, SamplePattern, ShaderStage, built_in};
 use crate::rect::Rect;
 use crate::runtime::{LazyRoutine, Runtime};
 
@@ -51,11 +59,32 @@ pub struct Framing {
     pub has_density_map: bool,
 }
 
+pub(super) struct Tessellation {
+    pub control: LazyRoutine<ControlKey>,
+    pub rules: Rules,
+    pub evaluation: LazyRoutine<EvaluationKey>,
+}
+
+/// What tessellation and geometry shaders can make of one primitive.
+#[derive(Clone, Copy)]
+pub(super) struct Growth {
+    pub bytes: usize,
+    /// A guess at its cost, in vertices.
+    pub weight: u32,
+}
+
 pub struct GeometrySetup {
-    pub(super) routine: LazyRoutine<VertexKey>,
+    pub(super) assembly: Assembly,
+    pub(super) vertex: LazyRoutine<VertexKey>,
+    pub(super) numbers_primitives: bool,
+    pub(super) tessellation: Option<Box<Tessellation>>,
+    pub(super) strips: Option<LazyRoutine<StripKey>>,
+    pub(super) growth: Option<Growth>,
+    /// Of each primitive that leaves the last shader.
+    pub(super) corners: usize,
+    pub(super) screen: Screen,
+    pub captures: CaptureLayout,
     pub record_words: usize,
-    pub(super) topology: Topology,
-    pub(super) primitive_restart: bool,
     pub(super) raster: RasterState,
     /// Never empty.
     pub viewports: Vec<Viewport>,
@@ -67,28 +96,48 @@ pub struct GeometrySetup {
     pub(super) point_coordinate_words: [Option<usize>; 2],
 }
 
-fn corners_of(topology: Topology) -> usize {
-    match topology {
-        Topology::POINT_LIST => 1,
-        Topology::LINE_LIST
-        | Topology::LINE_STRIP
-        | Topology::LINE_LIST_WITH_ADJACENCY
-        | Topology::LINE_STRIP_WITH_ADJACENCY => 2,
-        _ => 3,
+fn rules([control, evaluation]: &[Arc<ShaderStage>; 2], state: &GraphicsState) -> Rules {
+    let (first, second) = (control.info().modes, evaluation.info().modes);
+    let is_clockwise = second.is_clockwise.or(first.is_clockwise).unwrap_or(false);
+    Rules {
+        domain: second.domain.or(first.domain).unwrap_or_default(),
+        spacing: second.spacing.or(first.spacing).unwrap_or_default(),
+        point_mode: first.point_mode || second.point_mode,
+        is_reversed: is_clockwise == (state.domain_origin == vk::TessellationDomainOrigin::LOWER_LEFT),
     }
 }
 
 impl GeometrySetup {
+    /// `textures` has a key for each of [`GraphicsShaders::stages`].
     pub fn new(
         runtime: &Runtime,
         shaders: &GraphicsShaders,
         state: &GraphicsState,
-        textures: TextureKey,
+        textures: &[TextureKey],
         framing: &Framing,
     ) -> Self {
+        let mut textures = textures.iter().cloned();
+        let mut textures = || textures.next().unwrap_or_default();
+        let assembly = Assembly {
+            // Only tessellation can take patches, and it can take nothing else.
+            topology: match (&shaders.tessellation, state.topology) {
+                (Some(_), _) => Topology::PATCH_LIST,
+                (None, Topology::PATCH_LIST) => Topology::POINT_LIST,
+                (None, topology) => topology,
+            },
+            restarts: state.primitive_restart,
+            last_provokes: state.raster.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX,
+            patch_size: state.patch_size.clamp(1, MAX_PATCH_SIZE),
+            keeps_adjacent: shaders.geometry.is_some(),
+        };
+        let rules = shaders.tessellation.as_ref().map(|stages| rules(stages, state));
+        let corners = match &shaders.geometry {
+            Some(shader) => shader.info().modes.output_corners.unwrap_or(1) as usize,
+            None => rules.map_or(assembly.corners(), |rules| rules.corners()),
+        };
         let Framing { area, depth_format, .. } = *framing;
         let raster = state.raster;
-        let drawn_corners = match (corners_of(state.topology), raster.polygon_mode) {
+        let drawn_corners = match (corners, raster.polygon_mode) {
             (3, vk::PolygonMode::POINT) => 1,
             (3, vk::PolygonMode::LINE) => 2,
             (corners, _) => corners,
@@ -102,29 +151,68 @@ impl GeometrySetup {
             viewports.push(Viewport::new(&vk::Viewport::default(), Rect::default(), &raster, true));
         }
 
+        let is_smooth = drawn_corners == 2 && raster.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH;
         let mut samples = framing.samples;
-        if drawn_corners == 2 && raster.line_mode == vk::LineRasterizationModeKHR::BRESENHAM {
+        if drawn_corners == 2 && (is_smooth || raster.line_mode == vk::LineRasterizationModeKHR::BRESENHAM) {
             samples = samples.centered();
         }
-        let outputs = &shaders.vertex.info().outputs;
-        let writes = |wanted| outputs.iter().any(|slot| matches!(slot, Slot::BuiltIn { name, .. } if *name == wanted));
+        let last = shaders.last_before_fragments().info();
+        let writes = |wanted| last.outputs.contains(&built_in(wanted, 0));
         let fragment = shaders.fragment.as_ref().filter(|_| !raster.discard);
-        let key = VertexKey {
-            shader: shaders.vertex.clone(),
-            textures,
-            attributes: state.attributes.clone(),
-            linkage: Linkage::new(fragment.map(|shader| shader.info())),
+        let captures = CaptureLayout::new(&last.captures);
+        let screen = Screen {
+            linkage: Linkage::new(fragment.map(|shader| shader.info()), is_smooth),
+            captured: captures.slots.clone(),
             depth_clip: raster.depth_clip.unwrap_or(!raster.depth_clamp),
             negative_one_to_one: raster.negative_one_to_one,
             selects_viewport: writes(BuiltIn::ViewportIndex),
         };
-        Self {
-            record_words: key.linkage.record_words(),
+
+        let input = |shader: &ShaderStage| Layout(shader.info().vertex_inputs.clone());
+        let towards = |next: Option<&Arc<ShaderStage>>| {
+            next.map_or_else(|| Output::Screen(screen.clone()), |next| Output::Shader(input(next)))
+        };
+        let output = towards(shaders.tessellation.as_ref().map(|[control, _]| control).or(shaders.geometry.as_ref()));
+        let vertex = VertexKey {
+            shader: shaders.vertex.clone(),
+            textures: textures(),
+            attributes: state.attributes.clone(),
+            output,
+        };
+        let tessellation = shaders.tessellation.clone().zip(rules).map(|([control, evaluation], rules)| {
+            let vertices = control.info().modes.output_vertices.or(evaluation.info().modes.output_vertices);
+            let (patch, output) =
+                (PatchLayout::new(&control.info().outputs, vertices.unwrap_or(1)), towards(shaders.geometry.as_ref()));
+            let control =
+                ControlKey { input: input(&control), shader: control, textures: textures(), patch: patch.clone() };
+            let evaluation =
+                EvaluationKey { shader: evaluation, textures: textures(), patch, domain: rules.domain, output };
+            Box::new(Tessellation {
+                control: LazyRoutine::new(runtime, control),
+                rules,
+                evaluation: LazyRoutine::new(runtime, evaluation),
+            })
+        });
+        let strips = shaders.geometry.clone().map(|shader| {
+            LazyRoutine::new(
+                runtime,
+                StripKey { input: input(&shader), shader, textures: textures(), output: towards(None) },
+            )
+        });
+
+        let mut setup = Self {
+            assembly,
+            numbers_primitives: vertex.numbers_primitives(),
+            vertex: LazyRoutine::new(runtime, vertex),
+            tessellation,
+            strips,
+            growth: None,
+            corners,
+            captures,
+            record_words: screen.record_words(),
             point_coordinate_words: [0, 1]
-                .map(|axis| key.linkage.find(built_in(BuiltIn::PointCoord, axis)).map(|(word, _)| word)),
-            routine: LazyRoutine::new(runtime, key),
-            topology: state.topology,
-            primitive_restart: state.primitive_restart,
+                .map(|axis| screen.linkage.find(built_in(BuiltIn::PointCoord, axis)).map(|(word, _)| word)),
+            screen,
             raster,
             viewports,
             viewport_per_view: state.viewport_per_view,
@@ -132,19 +220,42 @@ impl GeometrySetup {
             samples,
             bias: depth_format.filter(|_| raster.depth_bias_enabled).map(|format| Bias::new(raster.depth_bias, format)),
             writes_layer: writes(BuiltIn::Layer),
+        };
+        setup.growth = setup.growth();
+        setup
+    }
+
+    fn growth(&self) -> Option<Growth> {
+        let emitted =
+            self.strips.as_ref().map(|routine| routine.key.max_vertices().max(1) * routine.key.invocations() as usize);
+        let (vertices, weight) = match (self.tessellation.is_some(), emitted) {
+            (false, emitted) => (emitted?, emitted?.div_ceil(4)),
+            (true, None) => (MAX_PATCH_POINTS, 64),
+            (true, Some(emitted)) => (2 * MAX_PATCH_POINTS * emitted, 64 * emitted),
+        };
+        Some(Growth { bytes: vertices * (self.bytes_per_vertex(false) + 32), weight: weight.min(4096) as u32 })
+    }
+
+    /// About what a vertex and its share of the triangles take up in a chunk.
+    pub(super) fn bytes_per_vertex(&self, is_shared: bool) -> usize {
+        let record = 4 * self.record_words;
+        match self.corners {
+            3 if is_shared && !self.numbers_primitives => record / 2 + 8,
+            3 => record + 8,
+            _ => 5 * record + 40,
         }
     }
 
     pub fn linkage(&self) -> &Linkage {
-        &self.routine.key.linkage
+        &self.screen.linkage
     }
 
     pub fn is_compiled(&self) -> bool {
-        self.routine.is_compiled()
+        self.vertex.is_compiled()
     }
 
     pub fn compile(&self, runtime: &Runtime) -> crate::Result<()> {
-        self.routine.get(runtime).map(drop)
+        self.vertex.get(runtime).map(drop)
     }
 
     /// The viewport of primitives that do not select one.
@@ -152,12 +263,13 @@ impl GeometrySetup {
         piece.view.filter(|_| self.viewport_per_view).map_or(0, |view| view.min(self.viewports.len() as u32 - 1))
     }
 
-    pub(super) fn corners_per_primitive(&self) -> usize {
-        corners_of(self.topology)
+    pub(super) fn stipples_strips(&self) -> bool {
+        let is_strip = matches!(self.assembly.topology, Topology::LINE_STRIP | Topology::LINE_STRIP_WITH_ADJACENCY);
+        self.raster.stipple_enabled && self.corners == 2 && (is_strip || self.growth.is_some())
     }
 
     pub(super) fn last_vertex_provokes(&self) -> bool {
-        self.raster.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX
+        self.assembly.last_provokes
     }
 
     /// `is_clockwise` is as seen on the screen.

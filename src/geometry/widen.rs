@@ -7,7 +7,7 @@ use super::Triangle;
 use super::clip::Point;
 use super::emit::{Destination, Emitter, Primitive};
 use crate::Result;
-use crate::pipeline::{Linkage, MAX_LINE_WIDTH, MAX_POINT_SIZE, SUBPIXEL_BITS, SUBPIXELS, ScreenVertex};
+use crate::pipeline::{Linkage, MAX_LINE_WIDTH, MAX_POINT_SIZE, SUBPIXEL_BITS, SUBPIXELS, ScreenVertex, Stipple};
 
 impl Emitter<'_> {
     /// Draws a clipped polygon's edges or corners.
@@ -18,6 +18,7 @@ impl Emitter<'_> {
             let slopes = if normal.z == 0.0 { DVec2::ZERO } else { normal.truncate() / normal.z };
             primitive.depth_offset = bias.offset([a, b, c].map(|point| point.z as f32), slopes.as_vec2().into()).into();
         }
+        self.stipple.distance = 0.0;
         for (index, point) in polygon.iter().enumerate() {
             if self.setup.raster.polygon_mode == vk::PolygonMode::LINE {
                 self.line(&primitive, [*point, polygon[(index + 1) % polygon.len()]])?;
@@ -76,29 +77,74 @@ impl Emitter<'_> {
         }
         let width = self.setup.raster.line_width;
         let width = f64::from(if width >= 1.0 { width.min(MAX_LINE_WIDTH) } else { 1.0 });
-        let across = if self.setup.raster.line_mode == vk::LineRasterizationModeKHR::BRESENHAM {
+        let (across, length) = if self.setup.raster.line_mode == vk::LineRasterizationModeKHR::BRESENHAM {
             let major = usize::from(direction.y.abs() > direction.x.abs());
             let minor = DVec2::AXES[1 - major];
             // A wide line is a stack of thin ones, whose lowest obeys the diamond-exit rule.
-            let lowest = screen.map(|end| end - minor * (width.round() - 1.0) * 0.5);
-            let shares =
-                lowest.map(|end| (diamond_boundary(end, direction, major) - screen[0][major]) / direction[major]);
+            let bounds =
+                screen.map(|end| diamond_boundary(end - minor * (width.round() - 1.0) * 0.5, direction, major));
+            let shares = bounds.map(|bound| (bound - screen[0][major]) / direction[major]);
             if shares[0] >= shares[1] {
                 return Ok(());
             }
             ends = shares.map(|share| along_screen(&ends, share));
-            minor * width.round()
+            (minor * width.round(), (bounds[1] - bounds[0]).abs())
         } else {
-            direction.perp() * (width / direction.length())
+            (direction.perp() * (width / direction.length()), direction.length())
         };
+        if !self.setup.raster.stipple_enabled {
+            return self.dash(primitive, &ends, across, length);
+        }
+        let (Stipple { factor, pattern }, start) = (self.setup.raster.stipple, self.stipple.distance);
+        let (factor, mut at) = (f64::from(factor.clamp(1, 256)), 0.0);
+        let is_drawn = |bit: f64| pattern >> (bit as u64 % 16) & 1 != 0;
+        self.stipple.distance = (start + length) % (16.0 * factor);
+        let mut bit = (start / factor).floor();
+        while at < length {
+            let (from, first) = (at, bit);
+            while at < length && is_drawn(bit) == is_drawn(first) {
+                bit += 1.0;
+                at = (bit * factor - start).min(length);
+            }
+            if is_drawn(first) {
+                self.dash(
+                    primitive,
+                    &[from, at].map(|pixels| along_screen(&ends, pixels / length)),
+                    across,
+                    at - from,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn dash(&mut self, primitive: &Primitive, ends: &[Point; 2], across: DVec2, length: f64) -> Result<()> {
+        let (edges, width) = (self.setup.linkage().find(Linkage::LINE_EDGES), across.length());
         let mut records = [0; 4];
         for (corner, record) in records.iter_mut().enumerate() {
-            *record = self.new_vertex(primitive, &ends[corner / 2], across * ((corner % 2) as f64 - 0.5))?;
+            let [side, end] = [corner % 2, corner / 2].map(|half| half as f64);
+            // A smooth line reaches every pixel that it touches.
+            let fringe = edges.map_or(DVec2::ZERO, |_| (across * (side - 0.5) - across.perp() * (end - 0.5)) / width);
+            *record = self.new_vertex(primitive, &ends[corner / 2], across * (side - 0.5) + fringe)?;
+            if let Some((first, _)) = edges {
+                let (wide, long) = (width + 1.0, length + 1.0);
+                let inside = [side * wide, (1.0 - side) * wide, end * long, (1.0 - end) * long];
+                self.chunk.vertices[*record as usize + first..][..4]
+                    .copy_from_slice(&inside.map(|pixels| (pixels as f32).to_bits()));
+            }
         }
         self.screen_triangle(primitive, [records[0], records[1], records[2]]);
         self.screen_triangle(primitive, [records[1], records[3], records[2]]);
         Ok(())
     }
+}
+
+/// How far a stippled strip has come.
+#[derive(Default)]
+pub struct StipplePhase {
+    pub distance: f64,
+    /// Where the strip's last line ends, in clip space.
+    pub end: Option<[f32; 4]>,
 }
 
 /// The pixel boundary along the major axis at which a line that starts or ends at `end` does so. A pixel is

@@ -30,6 +30,8 @@ pub const MAX_LAYERS: u32 = 2048;
 /// Every image of this many bytes can be created, as can most that are larger.
 pub const MAX_RESOURCE_SIZE: u64 = 1 << 31;
 
+pub const PLANES: [Aspects; 3] = [Aspects::PLANE_0, Aspects::PLANE_1, Aspects::PLANE_2];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Description {
     pub format: Format,
@@ -71,9 +73,10 @@ impl Description {
 #[derive(Clone, Debug)]
 pub struct Image {
     pub description: Description,
-    /// Colour or depth, then stencil or the decoded texels.
-    planes: ArrayVec<Plane, 2>,
-    address: Option<usize>,
+    /// Colour or depth, then stencil or the decoded texels; or the planes of a Y'CbCr format.
+    planes: ArrayVec<Plane, 3>,
+    /// What each plane's offset counts from.
+    addresses: [Option<usize>; 3],
 }
 
 /// A range of levels or layers, whose count may be `VK_REMAINING_*`.
@@ -89,7 +92,14 @@ impl Image {
     pub fn new(description: Description) -> Result<Self> {
         description.check()?;
         let Description { format, usage, flags, .. } = description;
-        let first = Plane::new(&description, format.of_aspect(Aspects::DEPTH), 0);
+        let mut planes = ArrayVec::<Plane, 3>::new();
+        for plane in 0..format.plane_count() {
+            let ([width, height, depth], [x, y]) = (description.size, format.plane_shift(plane));
+            let own = Description { size: [width.div_ceil(1 << x), height.div_ceil(1 << y), depth], ..description };
+            let offset =
+                planes.last().filter(|_| !flags.contains(vk::ImageCreateFlags::DISJOINT)).map_or(0, Plane::end);
+            planes.push(Plane::new(&own, format.plane_format(plane).of_aspect(Aspects::DEPTH), offset));
+        }
         let keeps_decoded = format.codec().is_some()
             && usage.contains(Usage::SAMPLED)
             && !description.is_linear
@@ -98,26 +108,34 @@ impl Image {
             true => Some(format.of_aspect(Aspects::STENCIL)),
             false => keeps_decoded.then(|| format.decompressed()),
         };
-        let second = second.map(|format| Plane::new(&description, format, first.end()));
-        let planes: ArrayVec<_, 2> = [first].into_iter().chain(second).collect();
+        planes.extend(second.map(|format| Plane::new(&description, format, planes[0].end())));
         let largest = planes.iter().map(Plane::bytes).max().unwrap_or(0);
         if largest > REACH && usage.intersects(Usage::SAMPLED | Usage::STORAGE) {
             return Err(Error::out_of_memory(format_args!("an image of {largest} bytes that shaders can access")));
         }
-        Ok(Self { description, planes, address: None })
+        Ok(Self { description, planes, addresses: [None; 3] })
     }
 
-    pub fn bytes(&self) -> u64 {
-        self.planes.last().map_or(0, Plane::end) as u64
+    /// Of the whole image, or of one plane if they are bound apart.
+    pub fn bytes(&self, part: Option<Aspects>) -> Result<u64> {
+        let planes = self.bound_together(part)?;
+        Ok(self.planes[planes].iter().map(Plane::end).max().unwrap_or(0) as u64)
     }
 
     /// `address` is the first of [`Image::bytes`] bytes.
-    pub fn bind(&mut self, address: usize) {
-        self.address = Some(address);
+    pub fn bind(&mut self, part: Option<Aspects>, address: usize) -> Result<()> {
+        self.bound_together(part).map(|planes| self.addresses[planes].fill(Some(address)))
     }
 
-    fn address(&self) -> Result<usize> {
-        self.address.ok_or_else(|| Error::invalid("the image is not bound to memory"))
+    fn bound_together(&self, part: Option<Aspects>) -> Result<Range<usize>> {
+        match part.filter(|_| self.description.flags.contains(vk::ImageCreateFlags::DISJOINT)) {
+            Some(aspect) => self.plane(aspect).map(|plane| plane..plane + 1),
+            None => Ok(0..self.planes.len()),
+        }
+    }
+
+    fn address(&self, plane: usize) -> Result<usize> {
+        self.addresses[plane].ok_or_else(|| Error::invalid("the image is not bound to memory"))
     }
 
     pub fn levels(&self, first: u32, count: u32) -> Result<Range<u32>> {
@@ -128,12 +146,13 @@ impl Image {
         part("layers", first, count, self.description.layers)
     }
 
-    fn plane(&self, aspect: Aspects) -> Result<&Plane> {
+    fn plane(&self, aspect: Aspects) -> Result<usize> {
         let format = self.description.format;
-        if aspect.as_raw().count_ones() != 1 || !format.aspects().contains(aspect) {
-            return Err(Error::invalid(format!("{aspect:?} is not one aspect of {format:?}")));
-        }
-        Ok(&self.planes[if aspect == Aspects::STENCIL { self.planes.len() - 1 } else { 0 }])
+        let named = PLANES[..format.plane_count()].iter().position(|&plane| plane == aspect);
+        let is_own =
+            aspect.as_raw().count_ones() == 1 && format.aspects().contains(aspect) && format.plane_count() == 1;
+        let own = is_own.then(|| if aspect == Aspects::STENCIL { self.planes.len() - 1 } else { 0 });
+        named.or(own).ok_or_else(|| Error::invalid(format!("{aspect:?} is not one aspect of {format:?}")))
     }
 
     fn decoded_plane(&self) -> Option<&Plane> {
@@ -142,17 +161,28 @@ impl Image {
 
     /// All layers or slices of one level. A compressed image's surface counts blocks.
     pub fn surface(&self, aspect: Aspects, level: u32) -> Result<Surface> {
-        Ok(self.plane(aspect)?.surface(self.address()?, self.levels(level, 1)?.start))
+        let plane = self.plane(aspect)?;
+        Ok(self.planes[plane].surface(self.address(plane)?, self.levels(level, 1)?.start))
     }
 
     /// The decoded texels of a level, if the image keeps them.
     pub fn decoded_surface(&self, level: u32) -> Option<Surface> {
-        Some(self.decoded_plane()?.surface(self.address?, level))
+        Some(self.decoded_plane()?.surface(self.addresses[1]?, level))
+    }
+
+    /// One of several planes, as if it were an image.
+    fn plane_image(&self, plane: usize) -> Self {
+        let own = self.planes[plane].clone();
+        Self {
+            description: Description { format: own.format, ..own.description },
+            planes: [own].into_iter().collect(),
+            addresses: [self.addresses[plane]; 3],
+        }
     }
 
     pub fn subresource_layout(&self, subresource: &vk::ImageSubresource) -> Result<vk::SubresourceLayout> {
         let (level, layer) = (self.levels(subresource.mip_level, 1)?.start, self.layers(subresource.array_layer, 1)?);
-        let surface = self.plane(subresource.aspect_mask)?.surface(0, level);
+        let surface = self.planes[self.plane(subresource.aspect_mask)?].surface(0, level);
         let slices = if self.description.is_volume { surface.layers } else { 1 };
         let pitch = surface.layer_pitch as u64;
         Ok(vk::SubresourceLayout {

@@ -14,7 +14,7 @@ const SLACK: usize = 16;
 
 #[derive(Clone, Debug)]
 pub struct Plane {
-    description: Description,
+    pub description: Description,
     pub format: Format,
     offset: usize,
     /// Unused texels or blocks after each row of every level.

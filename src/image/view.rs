@@ -20,13 +20,38 @@ pub struct ViewDescription {
 #[derive(Clone)]
 pub struct View {
     pub format: Format,
-    pub descriptor: ImageDescriptor,
+    /// One for each plane.
+    pub descriptors: ArrayVec<ImageDescriptor, 3>,
     surfaces: ArrayVec<(Aspects, Surface), 2>,
 }
 
 impl View {
     pub fn new(image: &Image, view: &ViewDescription) -> Result<Self> {
-        let (stored, range, address) = (image.description.format, view.range, image.address()?);
+        let stored = image.description.format;
+        if stored.plane_count() == 1 {
+            return Self::of_plane(image, view);
+        }
+        let range = view.range.aspect_mask(Aspects::COLOR);
+        if view.range.aspect_mask != Aspects::COLOR {
+            return Self::of_plane(
+                &image.plane_image(image.plane(view.range.aspect_mask)?),
+                &ViewDescription { range, ..*view },
+            );
+        }
+        let descriptor = |plane: usize| {
+            let own =
+                ViewDescription { format: view.format.plane_format(plane), components: Default::default(), ..*view };
+            Ok(Self::of_plane(&image.plane_image(plane), &own)?.descriptors[0])
+        };
+        Ok(Self {
+            format: view.format,
+            descriptors: (0..stored.plane_count()).map(descriptor).collect::<Result<_>>()?,
+            surfaces: ArrayVec::new(),
+        })
+    }
+
+    fn of_plane(image: &Image, view: &ViewDescription) -> Result<Self> {
+        let (stored, range, address) = (image.description.format, view.range, image.address(0)?);
         let reads_blocks = stored.codec().is_some() && view.format.codec().is_none();
         let is_compatible = view.format.bytes() == stored.bytes()
             && view.format.aspects() == stored.aspects()
@@ -61,7 +86,7 @@ impl View {
             && (view.format.numeric() == stored.numeric() || view.format.channel(0).is_some_and(|red| red.width == 8));
         let (plane, format) = match image.decoded_plane().filter(|_| decodes_alike) {
             Some(plane) => (plane, view.format.decompressed()),
-            None => (image.plane(aspect)?, first.format),
+            None => (&image.planes[image.plane(aspect)?], first.format),
         };
         let starts = levels.map(|level| {
             let surface = plane.surface(address, level);
@@ -76,7 +101,7 @@ impl View {
             starts: &starts.collect::<ArrayVec<_, MAX_LEVELS>>(),
         };
         let descriptor = ImageDescriptor::new(&levels, first.format, view.components).unwrap_or_default();
-        Ok(Self { format: view.format, descriptor, surfaces })
+        Ok(Self { format: view.format, descriptors: [descriptor].into_iter().collect(), surfaces })
     }
 
     /// The base level. A depth/stencil view has both aspects, whatever its mask.

@@ -4,7 +4,7 @@ use std::alloc::{self, Layout};
 
 use memmap2::{MmapMut, MmapOptions};
 
-use super::Span;
+use super::{SharedMemory, Span};
 use crate::{Error, Result};
 
 /// Every allocation starts on a multiple of this.
@@ -27,7 +27,12 @@ pub enum Commit {
 
 enum Storage {
     Heap(Layout),
-    Mapping { _unmapped_on_drop: MmapMut },
+    Mapping {
+        _unmapped_on_drop: MmapMut,
+    },
+    Shared(SharedMemory),
+    /// The application's own memory.
+    Foreign,
 }
 
 pub struct Allocation {
@@ -42,6 +47,21 @@ impl Allocation {
             false => Self::mapped(size, commit),
         });
         allocation.ok_or_else(|| Error::out_of_memory(format_args!("an allocation of {size} bytes")))
+    }
+
+    /// `memory` has the slack at its end.
+    pub fn shared(memory: SharedMemory) -> Self {
+        let whole = memory.span();
+        Self { span: Span { size: whole.size.saturating_sub(SLACK), ..whole }, storage: Storage::Shared(memory) }
+    }
+
+    /// It has no slack, so what is bound to it must ask for that itself.
+    pub fn foreign(span: Span) -> Self {
+        Self { span, storage: Storage::Foreign }
+    }
+
+    pub fn shared_memory(&self) -> Option<&SharedMemory> {
+        if let Storage::Shared(memory) = &self.storage { Some(memory) } else { None }
     }
 
     fn on_heap(size: usize) -> Option<Self> {

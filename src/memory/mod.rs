@@ -1,8 +1,10 @@
 //! Device memory, which is host RAM.
 
 mod allocation;
+mod shared;
 
 pub use allocation::{ALIGNMENT, Allocation, Commit, SLACK, system_memory};
+pub use shared::SharedMemory;
 
 /// Bytes of an [`Allocation`]. The application keeps them alive while they are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 use std::ptr;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::slots::Slots;
 use super::{Draw, Pass, Subpass};
@@ -21,6 +22,9 @@ pub struct Setup {
     is_multiview: bool,
 }
 
+/// One for each stage.
+type TextureKeys = SmallVec<[TextureKey; 2]>;
+
 /// The addresses of the shaders, the state and the subpass, and whether a query counts.
 type StateIdentity = (usize, usize, usize, bool);
 
@@ -28,7 +32,7 @@ type StateIdentity = (usize, usize, usize, bool);
 pub struct Draws<'a> {
     draws: Vec<(Draw<'a>, usize)>,
     setups: Vec<Setup>,
-    known: FxHashMap<(StateIdentity, [TextureKey; 2]), usize>,
+    known: FxHashMap<(StateIdentity, TextureKeys), usize>,
     last_identity: Option<StateIdentity>,
 }
 
@@ -64,12 +68,10 @@ impl<'a> Draws<'a> {
             .last()
             .filter(|(last, _)| self.last_identity == Some(identity) && ptr::eq(last.bindings, draw.bindings));
         let setup = repeated.map(|&(_, setup)| setup).unwrap_or_else(|| {
-            let stages = [Some(&draw.shaders.vertex), draw.shaders.fragment.as_ref()];
             // SAFETY: the caller vouches for the sets.
-            let textures =
-                stages.map(|stage| stage.map(|stage| unsafe { stage.texture_key(draw.bindings) }).unwrap_or_default());
+            let textures = draw.shaders.stages().map(|stage| unsafe { stage.texture_key(draw.bindings) }).collect();
             *self.known.entry((identity, textures)).or_insert_with_key(|(_, textures)| {
-                self.setups.push(Setup::new(runtime, pass, subpass, slots, &draw, textures.clone()));
+                self.setups.push(Setup::new(runtime, pass, subpass, slots, &draw, textures));
                 self.setups.len() - 1
             })
         });
@@ -121,9 +123,8 @@ impl Setup {
         subpass: &Subpass,
         slots: &Slots,
         draw: &Draw,
-        textures: [TextureKey; 2],
+        textures: &[TextureKey],
     ) -> Self {
-        let [vertex_textures, fragment_textures] = textures;
         let targets = slots.targets(pass, subpass, &draw.state.remap);
         let framing = Framing {
             area: slots.area,
@@ -131,13 +132,13 @@ impl Setup {
             samples: pass.rotation.upright_samples(SamplePattern::new(&draw.state.multisample)),
             has_density_map: targets.has_density_map,
         };
-        let geometry = GeometrySetup::new(runtime, draw.shaders, draw.state, vertex_textures, &framing);
+        let geometry = GeometrySetup::new(runtime, draw.shaders, draw.state, textures, &framing);
         let shader = draw
             .shaders
             .fragment
             .as_ref()
             .filter(|_| !draw.state.raster.discard)
-            .map(|shader| (shader, fragment_textures));
+            .map(|shader| (shader, textures[textures.len() - 1].clone()));
         let fragment = FragmentSetup::new(runtime, shader, draw.state, &geometry, &targets, draw.counters.is_some());
         Self { geometry, fragment, is_multiview: subpass.view_mask != 0 }
     }

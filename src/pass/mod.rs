@@ -1,10 +1,11 @@
 //! Render passes: one form for all three of Vulkan's, and the tiled executor that runs it.
 
+mod chunks;
 mod density;
 mod description;
 mod draws;
 mod run;
-mod segment;
+
 mod slots;
 mod steps;
 mod tiles;

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
+use super::chunks::Chunks;
 use super::draws::Draws;
-use super::segment::Segment;
 use super::slots::Slots;
 use super::steps::{Action, Layers, Planner, Step};
+use super::tiles::Tiles;
 use super::{Clear, Draw, Pass, Subpass};
 use crate::Result;
 use crate::compute::Dispatch;
 use crate::descriptor::{Bindings, PushConstants};
+use crate::geometry::{Feedback, TILE_SHIFT, TileGrid};
 use crate::geometry::{Piece, Triangle};
 use crate::pipeline::ShaderStage;
+use crate::rect::Rect;
 use crate::runtime::Runtime;
 
 pub const MAX_FRAMEBUFFER_SIZE: u32 = 16_384;
@@ -28,8 +31,13 @@ pub struct PassRun<'a> {
     subpass: usize,
     steps: Vec<Step<'a>>,
     draws: Draws<'a>,
+    /// The steps before this one refer to chunks, and the rest to pieces.
+    first_waiting_step: usize,
     pieces: Vec<Piece>,
+    chunks: Chunks<'a>,
+    /// What the chunks take, and what the pieces may.
     bin_bytes: usize,
+    feedback: Option<Feedback>,
 }
 
 impl<'a> PassRun<'a> {
@@ -44,7 +52,10 @@ impl<'a> PassRun<'a> {
             subpass: 0,
             steps: Vec::new(),
             draws: Draws::default(),
+            first_waiting_step: 0,
             pieces: Vec::new(),
+            chunks: Chunks::new(runtime)?,
+            feedback: None,
             bin_bytes: 0,
         };
         if run.current().is_some() {
@@ -73,8 +84,11 @@ impl<'a> PassRun<'a> {
         // SAFETY: as above.
         for mut piece in unsafe { Piece::split(&draw.call, &self.draws.get(index).1.geometry) } {
             if self.bin_bytes > BIN_BUDGET_BYTES {
-                self.flush()?;
-                index = enter(self);
+                self.run_geometry()?;
+                if self.bin_bytes > BIN_BUDGET_BYTES / 2 {
+                    self.flush()?;
+                    index = enter(self);
+                }
             }
             piece.draw = index as u32;
             let bytes = piece.bytes(&self.draws.get(index).1.geometry, &draw.call);
@@ -95,7 +109,7 @@ impl<'a> PassRun<'a> {
         self.pieces.push(piece);
         self.bin_bytes += bytes;
         let end = self.pieces.len();
-        match self.steps.last_mut() {
+        match self.steps[self.first_waiting_step..].last_mut() {
             Some(Step { action: Action::Draw(pieces), .. }) => pieces.end = end,
             _ => self.steps.push(Step { layers: Layers::ALL, action: Action::Draw(end - 1..end) }),
         }
@@ -151,15 +165,54 @@ impl<'a> PassRun<'a> {
         self.run_segment(&mut |_| {})
     }
 
+    /// Starts, changes or ends transform feedback, and returns the old state once all earlier draws are captured.
+    ///
+    /// # Safety
+    /// The buffers must stay valid until then, or until the pass ends.
+    pub unsafe fn replace_feedback(&mut self, feedback: Option<Feedback>) -> Result<Option<Feedback>> {
+        self.run_geometry()?;
+        Ok(std::mem::replace(&mut self.feedback, feedback))
+    }
+
+    fn grid(&self) -> TileGrid {
+        let layers = match self.pass.subpasses.iter().fold(0, |views, subpass| views | subpass.view_mask) {
+            0 => self.pass.layers.min(MAX_FRAMEBUFFER_LAYERS),
+            views => views.ilog2() + 1,
+        };
+        let area = self.slots.area;
+        TileGrid { tiles: if area.is_empty() { Rect::default() } else { area.cells([TILE_SHIFT; 2]) }, layers }
+    }
+
+    fn run_geometry(&mut self) -> Result<()> {
+        if self.pieces.is_empty() {
+            return Ok(());
+        }
+        let (grid, steps) = (self.grid(), &mut self.steps[self.first_waiting_step..]);
+        // SAFETY: `begin` was promised the draws' memory, and `replace_feedback` its buffers.
+        unsafe { self.chunks.fill(&grid, &self.draws, steps, &self.pieces, self.feedback.as_mut()) }?;
+        self.pieces.clear();
+        (self.first_waiting_step, self.bin_bytes) = (self.steps.len(), self.chunks.bytes());
+        Ok(())
+    }
+
     fn run_segment(&mut self, stripe_done: &mut dyn FnMut(usize)) -> Result<()> {
-        let segment = Segment::new(self.runtime, self.pass, &self.slots, &self.draws);
-        // SAFETY: `begin` was promised the attachments and the draws' memory.
-        let outcome = unsafe { segment.run(&mut self.steps, &self.pieces, stripe_done) };
+        self.run_geometry()?;
+        let Self { runtime, pass, slots, draws, steps, chunks, .. } = &*self;
+        let tiles = Tiles { runtime, pass, slots, draws, grid: self.grid(), steps, chunks: &chunks.filled };
+        if pass.stripes.is_empty() {
+            // SAFETY: `begin` was promised the attachments and the draws' memory.
+            unsafe { tiles.run(slots.area) }?;
+        }
+        for (index, &stripe) in pass.stripes.iter().enumerate() {
+            // SAFETY: as above.
+            unsafe { tiles.run(slots.area.intersect(stripe.into())) }?;
+            stripe_done(index);
+        }
         self.steps.clear();
         self.draws.clear();
-        self.pieces.clear();
-        self.bin_bytes = 0;
-        outcome
+        self.chunks.recycle();
+        (self.first_waiting_step, self.bin_bytes) = (0, 0);
+        Ok(())
     }
 
     pub fn end(self) -> Result<()> {

@@ -26,15 +26,23 @@ pub struct Linkage {
 impl Linkage {
     pub const HEADER_WORDS: usize = size_of::<ScreenVertex>() / 4;
 
-    pub fn new(fragment: Option<&ShaderInfo>) -> Self {
+    /// The first of four words that only smooth lines have: how far inside each edge a pixel's far side lies.
+    pub const LINE_EDGES: Slot = Slot::BuiltIn { name: BuiltIn::PointCoord, element: 2 };
+
+    pub fn new(fragment: Option<&ShaderInfo>, has_smooth_lines: bool) -> Self {
         let travels = |&(slot, interpolation): &(Slot, Interpolation)| match slot {
             Slot::Location { .. } => Some((slot, interpolation)),
             Slot::BuiltIn { name: BuiltIn::ClipDistance | BuiltIn::CullDistance, .. } => Some((slot, interpolation)),
-            Slot::BuiltIn { name: BuiltIn::Layer | BuiltIn::ViewportIndex, .. } => Some((slot, Interpolation::Flat)),
+            Slot::BuiltIn { name: BuiltIn::Layer | BuiltIn::ViewportIndex | BuiltIn::PrimitiveId, .. } => {
+                Some((slot, Interpolation::Flat))
+            }
             Slot::BuiltIn { name: BuiltIn::PointCoord, .. } => Some((slot, Interpolation::Perspective)),
             Slot::BuiltIn { .. } => None,
         };
-        Self { varyings: fragment.iter().flat_map(|info| &info.inputs).filter_map(travels).collect() }
+        let edges = (2..6)
+            .filter(|_| has_smooth_lines)
+            .map(|word| (built_in(BuiltIn::PointCoord, word), Interpolation::Linear));
+        Self { varyings: fragment.iter().flat_map(|info| &info.inputs).filter_map(travels).chain(edges).collect() }
     }
 
     /// Records are whole groups of four words, which is how routines read and write them.

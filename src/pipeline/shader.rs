@@ -42,7 +42,7 @@ struct StageKey {
 /// A checked shader with the layout of its resources.
 pub struct ShaderStage {
     id: u64,
-    shader: Shader,
+    shader: Arc<Shader>,
     layout: PipelineLayout,
     texture_keys: Mutex<Vec<TextureKey>>,
 }
@@ -65,8 +65,23 @@ impl ShaderStage {
         };
         runtime.cache.get_or_make(&key, || {
             let parsed = runtime.cache.get_or_make(module, || Ok(Module::parse(&module.0)?))?;
-            let shader = Shader::new(parsed, model, entry_point, &key.specialization)?;
+            let shader = Arc::new(Shader::new(parsed, model, entry_point, &key.specialization)?);
             Ok(Self { id: fresh_id(), shader, layout: layout.clone(), texture_keys: Mutex::default() })
+        })
+    }
+
+    /// The same shader with its resources laid out as a linked pipeline has them.
+    pub fn with_layout(self: &Arc<Self>, runtime: &Runtime, layout: &PipelineLayout) -> Result<Arc<Self>> {
+        if self.layout == *layout {
+            return Ok(self.clone());
+        }
+        runtime.cache.get_or_make(&(self.id, layout.clone()), || {
+            Ok(Self {
+                id: fresh_id(),
+                shader: self.shader.clone(),
+                layout: layout.clone(),
+                texture_keys: Mutex::default(),
+            })
         })
     }
 
@@ -129,5 +144,22 @@ impl Hash for ShaderStage {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct GraphicsShaders {
     pub vertex: Arc<ShaderStage>,
+    /// Control, then evaluation.
+    pub tessellation: Option<[Arc<ShaderStage>; 2]>,
+    pub geometry: Option<Arc<ShaderStage>>,
     pub fragment: Option<Arc<ShaderStage>>,
+}
+
+impl GraphicsShaders {
+    /// In the order in which they run.
+    pub fn stages(&self) -> impl Iterator<Item = &Arc<ShaderStage>> {
+        std::iter::once(&self.vertex)
+            .chain(self.tessellation.iter().flatten())
+            .chain(&self.geometry)
+            .chain(&self.fragment)
+    }
+
+    pub fn last_before_fragments(&self) -> &ShaderStage {
+        self.geometry.as_ref().or(self.tessellation.as_ref().map(|[_, evaluation]| evaluation)).unwrap_or(&self.vertex)
+    }
 }

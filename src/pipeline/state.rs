@@ -18,6 +18,8 @@ pub struct GraphicsState {
     pub attributes: Vec<VertexAttribute>,
     pub topology: vk::PrimitiveTopology,
     pub primitive_restart: bool,
+    pub patch_size: u32,
+    pub domain_origin: vk::TessellationDomainOrigin,
     pub viewports: ArrayVec<vk::Viewport, MAX_VIEWPORTS>,
     pub scissors: ArrayVec<vk::Rect2D, MAX_VIEWPORTS>,
     /// Each view takes the viewport and scissor of its own index, unless the shader selects one.
@@ -42,6 +44,8 @@ pub struct VertexAttribute {
 #[derive(Clone, Copy, Default)]
 pub struct RasterState {
     pub discard: bool,
+    /// The one of a geometry shader's streams that is drawn.
+    pub stream: u32,
     pub polygon_mode: vk::PolygonMode,
     pub cull_mode: vk::CullModeFlags,
     pub front_face: vk::FrontFace,
@@ -54,7 +58,16 @@ pub struct RasterState {
     pub depth_bias: DepthBias,
     pub line_width: f32,
     pub line_mode: vk::LineRasterizationModeKHR,
+    pub stipple_enabled: bool,
+    pub stipple: Stipple,
     pub provoking_vertex: vk::ProvokingVertexModeEXT,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Stipple {
+    /// Pixels for each bit of the pattern.
+    pub factor: u32,
+    pub pattern: u16,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -111,6 +124,15 @@ pub struct BlendState {
     /// One bit for each colour attachment whose writes are switched off.
     pub writes_disabled: u8,
     pub constants: [f32; 4],
+    pub advanced: [AdvancedBlend; MAX_COLOR_ATTACHMENTS],
+}
+
+/// What the operations of `VK_EXT_blend_operation_advanced` take beside the operation.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct AdvancedBlend {
+    /// Whether source and destination are not premultiplied.
+    pub is_straight: [bool; 2],
+    pub overlap: vk::BlendOverlapEXT,
 }
 
 /// Which shader location writes, and which input index reads, each attachment under dynamic rendering.

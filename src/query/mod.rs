@@ -1,7 +1,7 @@
-//! Occlusion, pipeline-statistics and timestamp queries.
+//! Queries: counts of what draws and dispatches did, and timestamps.
 
 mod pool;
 mod tracker;
 
 pub use pool::{Query, QueryKind, QueryPool, QueryRange, ResultLayout};
-pub use tracker::QueryTracker;
+pub use tracker::{QueryTracker, timestamp};

@@ -15,6 +15,9 @@ pub enum QueryKind {
     Occlusion,
     Statistics(vk::QueryPipelineStatisticFlags),
     Timestamp,
+    /// Primitives written, and those that would have been with room enough.
+    Feedback,
+    PrimitivesGenerated,
 }
 
 pub struct QueryPool {
@@ -29,7 +32,8 @@ impl QueryPool {
     pub fn new(kind: QueryKind, count: u32) -> Result<Self> {
         let values_per_query = match kind {
             QueryKind::Statistics(statistics) => statistics.as_raw().count_ones() as usize,
-            QueryKind::Occlusion | QueryKind::Timestamp => 1,
+            QueryKind::Feedback => 2,
+            QueryKind::Occlusion | QueryKind::Timestamp | QueryKind::PrimitivesGenerated => 1,
         };
         let length = count as usize * (1 + values_per_query);
         let mut words = Vec::new();

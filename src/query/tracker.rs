@@ -18,15 +18,16 @@ struct Tally<'a> {
     query: &'a Query,
     runs: Vec<Arc<Counters>>,
     compute_invocations: u64,
+    stream: usize,
     views: u32,
 }
 
 impl<'a> Tally<'a> {
     fn new(query: &'a Query, views: u32) -> Self {
-        Self { query, runs: Vec::new(), compute_invocations: 0, views }
+        Self { query, runs: Vec::new(), compute_invocations: 0, stream: 0, views }
     }
 
-    fn sum(&self, counter: fn(&Counters) -> &AtomicU64) -> u64 {
+    fn sum(&self, counter: impl Fn(&Counters) -> &AtomicU64) -> u64 {
         self.runs.iter().map(|run| counter(run).load(Ordering::Relaxed)).sum()
     }
 
@@ -35,6 +36,10 @@ impl<'a> Tally<'a> {
             Statistic::INPUT_ASSEMBLY_VERTICES => self.sum(|run| &run.input_vertices),
             Statistic::INPUT_ASSEMBLY_PRIMITIVES => self.sum(|run| &run.input_primitives),
             Statistic::VERTEX_SHADER_INVOCATIONS => self.sum(|run| &run.vertex_invocations),
+            Statistic::TESSELLATION_CONTROL_SHADER_PATCHES => self.sum(|run| &run.control_patches),
+            Statistic::TESSELLATION_EVALUATION_SHADER_INVOCATIONS => self.sum(|run| &run.evaluations),
+            Statistic::GEOMETRY_SHADER_INVOCATIONS => self.sum(|run| &run.geometry_invocations),
+            Statistic::GEOMETRY_SHADER_PRIMITIVES => self.sum(|run| &run.geometry_primitives),
             Statistic::CLIPPING_INVOCATIONS => self.sum(|run| &run.clipper_inputs),
             Statistic::CLIPPING_PRIMITIVES => self.sum(|run| &run.clipper_outputs),
             Statistic::FRAGMENT_SHADER_INVOCATIONS => self.sum(|run| &run.fragment_invocations),
@@ -48,6 +53,11 @@ impl<'a> Tally<'a> {
         match self.query.kind() {
             QueryKind::Occlusion => values.push(self.sum(|run| &run.samples_passed)),
             QueryKind::Timestamp => values.push(timestamp()),
+            QueryKind::Feedback => values.extend([
+                self.sum(|run| &run.feedback_written[self.stream]),
+                self.sum(|run| &run.feedback_needed[self.stream]),
+            ]),
+            QueryKind::PrimitivesGenerated => values.push(self.sum(|run| &run.generated[self.stream])),
             QueryKind::Statistics(wanted) => {
                 let each = (0..u32::BITS).map(|bit| Statistic::from_raw(1 << bit)).filter(|&one| wanted.contains(one));
                 values.extend(each.map(|statistic| self.statistic(statistic)));
@@ -58,7 +68,7 @@ impl<'a> Tally<'a> {
 }
 
 /// Nanoseconds of `CLOCK_MONOTONIC`.
-fn timestamp() -> u64 {
+pub fn timestamp() -> u64 {
     let now = clock_gettime(ClockId::Monotonic);
     now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64
 }
@@ -71,8 +81,8 @@ pub struct QueryTracker<'a> {
 }
 
 impl<'a> QueryTracker<'a> {
-    pub fn begin(&mut self, query: &'a Query, views: u32) {
-        self.active.push(Tally::new(query, views));
+    pub fn begin(&mut self, query: &'a Query, stream: usize, views: u32) {
+        self.active.push(Tally { stream, ..Tally::new(query, views) });
         self.run = None;
     }
 

@@ -2,31 +2,29 @@
 
 mod monitor;
 mod semaphore;
+mod words;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 pub use monitor::Monitor;
 pub use semaphore::{Semaphore, SemaphorePoint};
+pub use words::Words;
 
 /// A fence or an event.
 #[derive(Default)]
-pub struct Flag(AtomicBool);
+pub struct Flag(pub Words);
 
 impl Flag {
-    pub fn new(is_set: bool) -> Self {
-        Self(AtomicBool::new(is_set))
-    }
-
     pub fn is_set(&self) -> bool {
-        self.0.load(Ordering::Acquire)
+        self.0.get()[0].load(Ordering::Acquire) != 0
     }
 
     pub fn set(&self, monitor: &Monitor) {
-        self.0.store(true, Ordering::Release);
+        self.0.get()[0].store(1, Ordering::Release);
         monitor.notify();
     }
 
     pub fn reset(&self) {
-        self.0.store(false, Ordering::Release);
+        self.0.get()[0].store(0, Ordering::Release);
     }
 }

@@ -11,11 +11,14 @@ use crate::{Error, Result};
 /// About what it costs to sleep and be woken. A tiny submission is done within it, so neither side sleeps.
 const SPIN: Duration = Duration::from_micros(40);
 
+const POLL: Duration = Duration::from_micros(500);
+
 pub struct Monitor {
     lock: Mutex<()>,
     changed: Condvar,
     sleepers: AtomicUsize,
     closed: AtomicBool,
+    polls: AtomicBool,
     spin: Duration,
 }
 
@@ -27,6 +30,7 @@ impl Monitor {
             changed: Condvar::new(),
             sleepers: AtomicUsize::new(0),
             closed: AtomicBool::new(false),
+            polls: AtomicBool::new(false),
             spin: if threads > 1 { SPIN } else { Duration::ZERO },
         }
     }
@@ -39,6 +43,11 @@ impl Monitor {
             drop(self.lock.lock());
             self.changed.notify_all();
         }
+    }
+
+    /// From now on conditions may change with no notice, by another device or process, so waiters keep looking.
+    pub fn expect_outsiders(&self) {
+        self.polls.store(true, Ordering::Relaxed);
     }
 
     /// Makes every present and future wait fail with `VK_ERROR_DEVICE_LOST`.
@@ -70,6 +79,11 @@ impl Monitor {
                 return true;
             }
             std::hint::spin_loop();
+        }
+        while self.polls.load(Ordering::Relaxed) && start.elapsed().saturating_add(POLL) < timeout {
+            if self.sleep_until(POLL, is_over) {
+                return true;
+            }
         }
         self.sleep_until(timeout.saturating_sub(start.elapsed()), is_over)
     }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::Monitor;
+use super::{Monitor, Words};
 
 pub struct Semaphore {
-    value: AtomicU64,
-    /// `None` for a timeline.
-    submitted_signals: Option<AtomicU64>,
+    /// Its value, and for a binary one the number of signals that have been submitted.
+    pub words: Words,
+    pub is_timeline: bool,
 }
 
 /// A value that a submission waits for or signals.
@@ -18,32 +18,28 @@ pub struct SemaphorePoint {
 }
 
 impl Semaphore {
-    pub fn binary() -> Self {
-        Self { value: AtomicU64::new(0), submitted_signals: Some(AtomicU64::new(0)) }
-    }
-
-    pub fn timeline(value: u64) -> Self {
-        Self { value: AtomicU64::new(value), submitted_signals: None }
+    fn submitted_signals(&self) -> Option<&AtomicU64> {
+        (!self.is_timeline).then(|| &self.words.get()[1])
     }
 
     pub fn value(&self) -> u64 {
-        self.value.load(Ordering::Acquire)
+        self.words.get()[0].load(Ordering::Acquire)
     }
 
     pub fn signal(&self, value: u64, monitor: &Monitor) {
-        self.value.fetch_max(value, Ordering::AcqRel);
+        self.words.get()[0].fetch_max(value, Ordering::AcqRel);
         monitor.notify();
     }
 
     /// A binary semaphore ignores `value`, and waits for the signal that was submitted last.
     pub fn submit_wait(self: &Arc<Self>, value: u64) -> SemaphorePoint {
-        let value = self.submitted_signals.as_ref().map_or(value, |count| count.load(Ordering::Relaxed));
+        let value = self.submitted_signals().map_or(value, |count| count.load(Ordering::Relaxed));
         SemaphorePoint { semaphore: self.clone(), value }
     }
 
     /// A binary semaphore ignores `value`.
     pub fn submit_signal(self: &Arc<Self>, value: u64) -> SemaphorePoint {
-        let value = self.submitted_signals.as_ref().map_or(value, |count| count.fetch_add(1, Ordering::Relaxed) + 1);
+        let value = self.submitted_signals().map_or(value, |count| count.fetch_add(1, Ordering::Relaxed) + 1);
         SemaphorePoint { semaphore: self.clone(), value }
     }
 }

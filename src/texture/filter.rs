@@ -52,7 +52,11 @@ impl<'b> Sampling<'_, 'b> {
             is_power_of_two: self.source.state.is_power_of_two != 0 && is_spatial,
             halvings: level.index.map(|index| (self.source.first_level().size[axis], index)),
             offset: self.request.offset.get(axis).copied(),
-            mode: if self.face.is_some() { AddressMode::CLAMP_TO_EDGE } else { self.state.address(axis) },
+            mode: if self.face.is_some() && self.state.has_seams == 0 {
+                AddressMode::CLAMP_TO_EDGE
+            } else {
+                self.state.address(axis)
+            },
         }
     }
 
@@ -109,7 +113,7 @@ impl<'b> Sampling<'_, 'b> {
 
     /// The rows between which the taps lie, in one slice of a 3D image or else in the layer.
     pub fn rows(&self, level: &Level<'b>, taps: &[Taps<'b>], slice: usize) -> ArrayVec<Row<'b>, 2> {
-        let plane = taps.get(2).map_or_else(|| self.plane(level, None), |z| z.index[slice]);
+        let plane = taps.get(2).map_or_else(|| self.plane(level, self.face.map(|face| face.index)), |z| z.index[slice]);
         match taps.get(1) {
             Some(y) => y.index.map(|y| self.source.row(level, y, plane)).into(),
             None => [self.source.row(level, self.source.b.int(0), plane)].into_iter().collect(),
@@ -133,7 +137,7 @@ impl<'b> Sampling<'_, 'b> {
         is_linear: Option<Val<'b>>,
         purpose: Purpose,
     ) -> (AllTaps<'b>, Texels<'b>) {
-        if let Some(face) = self.face {
+        if let Some(face) = self.face.filter(|_| self.state.has_seams == 0) {
             return self.across_faces(level, position, is_linear, purpose, face.index);
         }
         let taps = self.taps(level, position, is_linear, purpose);

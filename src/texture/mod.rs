@@ -18,6 +18,7 @@ mod source;
 mod texel;
 mod view;
 mod wrap;
+mod ycbcr;
 
 use std::hash::{Hash, Hasher};
 
@@ -29,6 +30,7 @@ use smalti_compiler::ir::Memory;
 use source::Source;
 pub use texel::query;
 pub use view::{ImageDescriptor, Levels, MAX_LEVELS, REACH, ViewState};
+pub use ycbcr::Conversion;
 
 /// What code is specialised on.
 #[derive(Clone, Copy, Debug, Default)]

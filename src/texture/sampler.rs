@@ -18,7 +18,9 @@ pub struct SamplerState {
     pub(super) compare: u8,
     pub(super) reduction: u8,
     pub(super) is_anisotropic: u8,
-    unused: [u8; 2],
+    /// Each face of a cube is filtered as an image of its own.
+    pub(super) has_seams: u8,
+    unused: u8,
 }
 
 impl SamplerState {
@@ -74,7 +76,8 @@ impl SamplerDescriptor {
             compare: if info.compare_enable != vk::FALSE { info.compare_op.as_raw() as u8 } else { 0 },
             reduction: options.reduction.as_raw() as u8,
             is_anisotropic: (info.anisotropy_enable != vk::FALSE && info.max_anisotropy > 1.0).into(),
-            unused: [0; 2],
+            has_seams: info.flags.contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT).into(),
+            unused: 0,
         };
         let one = 1f32.to_bits();
         let border = match info.border_color {

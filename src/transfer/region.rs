@@ -14,7 +14,10 @@ use crate::{Error, Result};
 pub type Transfers = SmallVec<[Transfer; 2]>;
 
 fn each_aspect(mask: Aspects) -> impl Iterator<Item = Aspects> {
-    [Aspects::COLOR, Aspects::DEPTH, Aspects::STENCIL].into_iter().filter(move |&aspect| mask.contains(aspect))
+    [Aspects::COLOR, Aspects::DEPTH, Aspects::STENCIL]
+        .into_iter()
+        .chain(crate::image::PLANES)
+        .filter(move |&aspect| mask.contains(aspect))
 }
 
 /// One side of a copy. Its third axis counts slices or layers.

@@ -5,6 +5,7 @@ mod array;
 mod chain;
 pub mod guard;
 pub mod handle;
+pub mod newer;
 
 pub use allocator::Allocator;
 pub use array::{c_string, enumerate, enumerate_into, fixed_string, slice, slice_mut};

@@ -21,6 +21,9 @@ pub fn pipeline(buffer: &mut CommandBuffer, bind_point: vk::PipelineBindPoint, p
         (vk::PipelineBindPoint::SUBPASS_SHADING_HUAWEI, Pipeline::Compute(shader)) => {
             buffer.recorder()?.bind_subpass_pipeline(shader)
         }
+        (_, Pipeline::Library(_)) => {
+            return Err(Error::invalid("VUID-vkCmdBindPipeline-pipeline-03382: it is a library"));
+        }
         _ => return Err(Error::invalid(format!("the pipeline is not made for the bind point {bind_point:?}"))),
     }
     Ok(())
@@ -38,13 +41,23 @@ pub unsafe fn push_constants(
     buffer.recorder()?.push_constants(stages, offset, unsafe { slice(values.cast(), size) })
 }
 
-pub fn index_buffer(buffer: &mut CommandBuffer, indices: &Buffer, offset: u64, kind: vk::IndexType) -> Result<()> {
+pub unsafe fn push_constants2(buffer: &mut CommandBuffer, info: &vk::PushConstantsInfoKHR) -> Result<()> {
+    // SAFETY: the array is valid.
+    unsafe { push_constants(buffer, info.layout, info.stage_flags, info.offset, info.size, info.p_values) }
+}
+
+pub fn index_buffer(
+    buffer: &mut CommandBuffer,
+    indices: Option<&Buffer>,
+    offset: u64,
+    kind: vk::IndexType,
+) -> Result<()> {
     index_buffer2(buffer, indices, offset, vk::WHOLE_SIZE, kind)
 }
 
 pub fn index_buffer2(
     buffer: &mut CommandBuffer,
-    indices: &Buffer,
+    indices: Option<&Buffer>,
     offset: u64,
     size: u64,
     kind: vk::IndexType,
@@ -55,7 +68,7 @@ pub fn index_buffer2(
         vk::IndexType::UINT32 => 4,
         _ => return Err(Error::invalid(format!("the index type {kind:?} is not supported"))),
     };
-    let Span { address, size } = indices.span(offset, size)?;
+    let Span { address, size } = indices.map_or(Ok(Span::default()), |indices| indices.span(offset, size))?;
     buffer.recorder()?.bind_index_buffer(IndexBuffer { address, size, index_bytes });
     Ok(())
 }

@@ -2,11 +2,11 @@
 
 use ash::vk;
 use smalti_core::Result;
-use smalti_core::command::IndirectDraws;
+use smalti_core::command::{Condition, IndirectDraws};
 use smalti_core::pass::{Clear, DrawCall};
 
 use super::CommandBuffer;
-use crate::abi::slice;
+use crate::abi::{Handle, slice};
 use crate::buffer::Buffer;
 use crate::render_pass::target::clear_bits;
 
@@ -63,6 +63,67 @@ pub fn draw_indirect_count<const INDEXED: bool>(
         max_count,
         count: Some(count.span(count_offset, size_of::<u32>() as u64)?),
     })
+}
+
+/// # Safety
+/// There must be `count` values, `stride` bytes apart.
+unsafe fn strided<T>(first: *const T, count: u32, stride: u32) -> impl Iterator<Item = (u32, T)> {
+    let count = if first.is_null() { 0 } else { count };
+    // SAFETY: the caller vouches for the values.
+    (0..count).map(move |index| (index, unsafe { first.byte_add(index as usize * stride as usize).read_unaligned() }))
+}
+
+pub unsafe fn draw_multi(
+    buffer: &mut CommandBuffer,
+    count: u32,
+    draws: *const vk::MultiDrawInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+) -> Result<()> {
+    let (recorder, call) = (buffer.recorder()?, DrawCall { instance_count, first_instance, ..Default::default() });
+    // SAFETY: the array is valid.
+    unsafe { strided(draws, count, stride) }.try_for_each(|(draw_index, one)| {
+        recorder.draw(DrawCall { first: one.first_vertex, count: one.vertex_count, draw_index, ..call })
+    })
+}
+
+pub unsafe fn draw_multi_indexed(
+    buffer: &mut CommandBuffer,
+    count: u32,
+    draws: *const vk::MultiDrawIndexedInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+    common_offset: Option<&i32>,
+) -> Result<()> {
+    let recorder = buffer.recorder()?;
+    let call =
+        DrawCall { indices: Some(recorder.index_buffer()?), instance_count, first_instance, ..Default::default() };
+    // SAFETY: the array is valid. With a common offset, its elements may end before their own.
+    unsafe {
+        strided(draws.cast::<[u32; 2]>(), count, stride).try_for_each(|(draw_index, [first, count])| {
+            let own = || draws.byte_add(draw_index as usize * stride as usize).read_unaligned().vertex_offset;
+            recorder.draw(DrawCall {
+                first,
+                count,
+                vertex_offset: common_offset.copied().unwrap_or_else(own),
+                draw_index,
+                ..call
+            })
+        })
+    }
+}
+
+pub unsafe fn begin_condition(buffer: &mut CommandBuffer, info: &vk::ConditionalRenderingBeginInfoEXT) -> Result<()> {
+    // SAFETY: the handle is valid.
+    let word = unsafe { info.buffer.get() }?.span(info.offset, size_of::<u32>() as u64)?;
+    let is_inverted = info.flags.contains(vk::ConditionalRenderingFlagsEXT::INVERTED);
+    buffer.recorder().map(|recorder| recorder.set_condition(Some(Condition { word, is_inverted })))
+}
+
+pub fn end_condition(buffer: &mut CommandBuffer) -> Result<()> {
+    buffer.recorder().map(|recorder| recorder.set_condition(None))
 }
 
 pub fn dispatch(buffer: &mut CommandBuffer, x: u32, y: u32, z: u32) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The commands that set dynamic state.
 
 use ash::vk;
-use smalti_core::pipeline::{DepthBias, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_VIEWPORTS};
+use smalti_core::pipeline::{AdvancedBlend, DepthBias, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_VIEWPORTS, Stipple};
 use smalti_core::{Error, Result};
 
 use super::CommandBuffer;
@@ -29,6 +29,10 @@ macro_rules! setters {
 setters! {
     topology(topology: vk::PrimitiveTopology) => topology = state::topology(topology)?;
     primitive_restart(on: vk::Bool32) => primitive_restart = on != vk::FALSE;
+    patch_size(size: u32) => patch_size = size;
+    domain_origin(origin: vk::TessellationDomainOrigin) => domain_origin = origin;
+    stream(stream: u32) => raster.stream = stream;
+    stipple_enable(on: vk::Bool32) => raster.stipple_enabled = on != vk::FALSE;
     rasterizer_discard(on: vk::Bool32) => raster.discard = on != vk::FALSE;
     polygon_mode(mode: vk::PolygonMode) => raster.polygon_mode = mode;
     cull_mode(mode: vk::CullModeFlags) => raster.cull_mode = mode;
@@ -112,8 +116,9 @@ pub fn depth_bounds(buffer: &mut CommandBuffer, min: f32, max: f32) -> Result<()
     change(buffer, |state| state.depth_stencil.depth_bounds = [min, max])
 }
 
-/// Stippled lines are not offered, so the pattern is never used.
-pub fn line_stipple(_buffer: vk::CommandBuffer, _factor: u32, _pattern: u16) {}
+pub fn line_stipple(buffer: &mut CommandBuffer, factor: u32, pattern: u16) -> Result<()> {
+    change(buffer, |state| state.raster.stipple = Stipple { factor, pattern })
+}
 
 fn change_faces(
     buffer: &mut CommandBuffer,
@@ -211,6 +216,24 @@ pub unsafe fn blend_equations(
     })
 }
 
+pub unsafe fn advanced_blends(
+    buffer: &mut CommandBuffer,
+    first: u32,
+    count: u32,
+    blends: *const vk::ColorBlendAdvancedEXT,
+) -> Result<()> {
+    // SAFETY: the array is valid.
+    let blends = unsafe { slice(blends, count) };
+    let range = range(first, blends.len(), MAX_COLOR_ATTACHMENTS)?;
+    change(buffer, |state| {
+        for (index, blend) in range.zip(blends) {
+            let is_straight = [blend.src_premultiplied, blend.dst_premultiplied].map(|on| on == vk::FALSE);
+            state.blend.advanced[index] = AdvancedBlend { is_straight, overlap: blend.blend_overlap };
+            state.blend.attachments[index].color_blend_op = blend.advanced_blend_op;
+        }
+    })
+}
+
 pub unsafe fn vertex_input(
     buffer: &mut CommandBuffer,
     binding_count: u32,
@@ -229,11 +252,6 @@ pub unsafe fn vertex_input(
 
 /// Attachment locations and input indices must equal those of each pipeline that draws, which are the ones used.
 pub fn attachment_mapping<Info>(_buffer: vk::CommandBuffer, _info: *const Info) {}
-
-/// An extension must have all its commands, even those that belong to features which are not offered.
-pub fn unsupported<Value>(_buffer: vk::CommandBuffer, _value: Value) -> Result<()> {
-    Err(Error::new(vk::Result::ERROR_FEATURE_NOT_PRESENT, "the device does not offer this dynamic state"))
-}
 
 /// The attachments' layouts already tell whether a pass may feed back.
 pub fn feedback_loop(_buffer: vk::CommandBuffer, _aspects: vk::ImageAspectFlags) {}

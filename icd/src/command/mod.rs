@@ -4,6 +4,7 @@ pub mod barrier;
 pub mod bind;
 pub mod draw;
 pub mod dynamic_state;
+pub mod feedback;
 pub mod pool;
 pub mod transfer;
 

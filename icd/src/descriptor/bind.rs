@@ -61,3 +61,49 @@ pub unsafe fn push_with_template(
     // SAFETY: the data is valid, and nothing reads the set yet.
     unsafe { template.write(set, data) }
 }
+
+/// The bind points that these stages belong to.
+fn bind_points(stages: vk::ShaderStageFlags) -> impl Iterator<Item = vk::PipelineBindPoint> {
+    use vk::{PipelineBindPoint as Point, ShaderStageFlags as Stage};
+    let all = [
+        (Stage::ALL_GRAPHICS, Point::GRAPHICS),
+        (Stage::COMPUTE, Point::COMPUTE),
+        (Stage::SUBPASS_SHADING_HUAWEI, Point::SUBPASS_SHADING_HUAWEI),
+    ];
+    all.into_iter().filter(move |&(own, _)| stages.intersects(own)).map(|(_, point)| point)
+}
+
+pub unsafe fn sets2(buffer: &mut CommandBuffer, info: &vk::BindDescriptorSetsInfoKHR) -> Result<()> {
+    let vk::BindDescriptorSetsInfoKHR { first_set, descriptor_set_count: count, p_descriptor_sets: handles, .. } =
+        *info;
+    // SAFETY: the arrays and the handles are valid.
+    bind_points(info.stage_flags).try_for_each(|point| unsafe {
+        sets(
+            buffer,
+            point,
+            info.layout.get()?,
+            first_set,
+            count,
+            handles,
+            info.dynamic_offset_count,
+            info.p_dynamic_offsets,
+        )
+    })
+}
+
+pub unsafe fn push2(buffer: &mut CommandBuffer, info: &vk::PushDescriptorSetInfoKHR) -> Result<()> {
+    // SAFETY: the array and the handles are valid.
+    bind_points(info.stage_flags).try_for_each(|point| unsafe {
+        push(buffer, point, info.layout.get()?, info.set, info.descriptor_write_count, info.p_descriptor_writes)
+    })
+}
+
+pub unsafe fn push_with_template2(
+    buffer: &mut CommandBuffer,
+    info: &vk::PushDescriptorSetWithTemplateInfoKHR,
+) -> Result<()> {
+    // SAFETY: the data and the handles are valid.
+    unsafe {
+        push_with_template(buffer, info.descriptor_update_template.get()?, info.layout.get()?, info.set, info.p_data)
+    }
+}

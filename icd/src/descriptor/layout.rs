@@ -33,12 +33,16 @@ unsafe fn bindings(info: &vk::DescriptorSetLayoutCreateInfo) -> Result<Vec<Bindi
     let describe = |(index, binding): (usize, &vk::DescriptorSetLayoutBinding)| {
         let (kind, count) = (Kind::new(binding.descriptor_type)?, binding.descriptor_count);
         // SAFETY: the pointer is valid if the type has samplers.
-        let samplers = unsafe {
-            let handles = slice(binding.p_immutable_samplers, kind.sampler_offset().map_or(0, |_| count));
-            handles.iter().map(|handle| Ok(handle.get()?.0)).collect::<Result<_>>()?
+        let (samplers, conversions): (Vec<_>, Vec<_>) = unsafe {
+            let handles = slice(
+                binding.p_immutable_samplers,
+                if matches!(kind, Kind::Sampler | Kind::Combined) { count } else { 0 },
+            );
+            handles.iter().map(|handle| handle.get().map(|sampler| (sampler.0, sampler.1))).collect::<Result<_>>()?
         };
+        let kind = if kind == Kind::Combined && conversions.iter().any(Option::is_some) { Kind::Planar } else { kind };
         let flags = flags.get(index).copied().unwrap_or_default();
-        Ok(BindingDescription { number: binding.binding, kind, count, flags, samplers })
+        Ok(BindingDescription { number: binding.binding, kind, count, flags, samplers, conversions })
     };
     bindings.iter().enumerate().map(describe).collect()
 }

@@ -23,7 +23,7 @@ impl Run {
         if data.is_null() && self.count > 0 {
             return Err(Error::invalid(format!("the data for binding {} is null", self.first.binding)));
         }
-        let null = ImageDescriptor::default();
+        let null = [ImageDescriptor::default(); 3];
         // SAFETY: the caller vouches for the data, and the application synchronises access to the set.
         unsafe {
             set.write(self.first, self.count, self.kind, |index, takes_sampler| {
@@ -32,18 +32,18 @@ impl Run {
                     Kind::InlineBlock => Contents::Byte(*data),
                     Kind::TexelBuffer => {
                         let view = data.cast::<vk::BufferView>().read_unaligned().get_optional()?;
-                        Contents::Image(Some(view.map_or(&null, |view| &view.0)), None)
+                        Contents::Image(view.map_or(&null, |view| std::slice::from_ref(&view.0)), None)
                     }
                     Kind::Buffer { .. } => {
                         let info = data.cast::<vk::DescriptorBufferInfo>().read_unaligned();
                         let rest = info.buffer.get_optional()?.map(|buffer| buffer.span(info.offset, vk::WHOLE_SIZE));
                         Contents::Buffer(BufferDescriptor::new(rest.transpose()?.unwrap_or_default(), info.range))
                     }
-                    Kind::Sampler | Kind::Combined | Kind::Image => {
+                    Kind::Sampler | Kind::Combined | Kind::Planar | Kind::Mutable | Kind::Image => {
                         let info = data.cast::<vk::DescriptorImageInfo>().read_unaligned();
                         let view = if self.kind == Kind::Sampler { None } else { info.image_view.get_optional()? };
                         let sampler = if takes_sampler { info.sampler.get_optional()? } else { None };
-                        Contents::Image(Some(view.map_or(&null, |own| &own.view.descriptor)), sampler.map(|own| &own.0))
+                        Contents::Image(view.map_or(&null, |own| &own.view.descriptors), sampler.map(|own| &own.0))
                     }
                 })
             })
@@ -70,7 +70,7 @@ pub unsafe fn write(set: &DescriptorSet, write: &vk::WriteDescriptorSet) -> Resu
         }
         Kind::TexelBuffer => array(write.p_texel_buffer_view),
         Kind::Buffer { .. } => array(write.p_buffer_info),
-        Kind::Sampler | Kind::Combined | Kind::Image => array(write.p_image_info),
+        Kind::Sampler | Kind::Combined | Kind::Planar | Kind::Mutable | Kind::Image => array(write.p_image_info),
     };
     let first = Place { binding: write.dst_binding, element: write.dst_array_element };
     // SAFETY: the caller vouches for the data.

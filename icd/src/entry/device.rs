@@ -6,7 +6,9 @@ use super::table::{Group, commands};
 use crate::abi::handle::destroy;
 use crate::command::pool;
 use crate::render_pass::{self, framebuffer};
-use crate::{buffer, debug_utils, device, event, fence, memory, pipeline, private_data, query_pool, queue, semaphore};
+use crate::{
+    buffer, clock, debug_utils, device, event, fence, memory, pipeline, private_data, query_pool, queue, semaphore,
+};
 
 pub const DEVICE: &[Group] = &[
     Group::core(
@@ -159,10 +161,58 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdEndDebugUtilsLabelEXT(1) => debug_utils::end_label::<vk::CommandBuffer>,
         ],
     ),
-    Group::extension(
+    Group::promoted(
+        4,
         khr::maintenance5::NAME,
         commands![
             PFN_vkGetRenderingAreaGranularityKHR(3) => render_pass::rendering_granularity,
+        ],
+    ),
+    Group::promoted(
+        4,
+        khr::map_memory2::NAME,
+        commands![
+            PFN_vkMapMemory2KHR(3) => memory::map2,
+            PFN_vkUnmapMemory2KHR(2) => memory::unmap2,
+        ],
+    ),
+    Group::extension(
+        khr::external_memory_fd::NAME,
+        commands![
+            PFN_vkGetMemoryFdKHR(3) => memory::export,
+            PFN_vkGetMemoryFdPropertiesKHR(4) => memory::descriptor_properties,
+        ],
+    ),
+    Group::extension(
+        ext::external_memory_host::NAME,
+        commands![
+            PFN_vkGetMemoryHostPointerPropertiesEXT(4) => memory::host_pointer_properties,
+        ],
+    ),
+    Group::extension(
+        khr::external_fence_fd::NAME,
+        commands![
+            PFN_vkImportFenceFdKHR(2) => fence::import,
+            PFN_vkGetFenceFdKHR(3) => fence::export,
+        ],
+    ),
+    Group::extension(
+        khr::external_semaphore_fd::NAME,
+        commands![
+            PFN_vkImportSemaphoreFdKHR(2) => semaphore::import,
+            PFN_vkGetSemaphoreFdKHR(3) => semaphore::export,
+        ],
+    ),
+    Group::extension(
+        khr::calibrated_timestamps::NAME,
+        commands![
+            PFN_vkGetCalibratedTimestampsKHR(5) => clock::read,
+        ],
+    ),
+    Group::extension(
+        ext::calibrated_timestamps::NAME,
+        commands![
+            PFN_vkGetCalibratedTimestampsKHR(5) => clock::read,
         ],
     ),
 ];

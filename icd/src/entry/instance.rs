@@ -4,7 +4,7 @@ use ash::{ext, khr};
 
 use super::table::{Group, commands};
 use crate::physical_device::{self, features, properties};
-use crate::{debug_utils, device, extensions, instance};
+use crate::{clock, debug_utils, device, extensions, external, instance};
 
 pub const GLOBAL: &[Group] = &[Group::core(
     0,
@@ -66,18 +66,18 @@ pub const PHYSICAL_DEVICE: &[Group] = &[
     Group::promoted(
         1,
         khr::external_memory_capabilities::NAME,
-        commands![PFN_vkGetPhysicalDeviceExternalBufferProperties(3) => physical_device::external_buffer_properties],
+        commands![PFN_vkGetPhysicalDeviceExternalBufferProperties(3) => external::buffer_properties],
     ),
     Group::promoted(
         1,
         khr::external_fence_capabilities::NAME,
-        commands![PFN_vkGetPhysicalDeviceExternalFenceProperties(3) => physical_device::external_fence_properties],
+        commands![PFN_vkGetPhysicalDeviceExternalFenceProperties(3) => external::fence_properties],
     ),
     Group::promoted(
         1,
         khr::external_semaphore_capabilities::NAME,
         commands![
-            PFN_vkGetPhysicalDeviceExternalSemaphoreProperties(3) => physical_device::external_semaphore_properties,
+            PFN_vkGetPhysicalDeviceExternalSemaphoreProperties(3) => external::semaphore_properties,
         ],
     ),
     Group::promoted(
@@ -88,5 +88,17 @@ pub const PHYSICAL_DEVICE: &[Group] = &[
     Group::extension(
         ext::sample_locations::NAME,
         commands![PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT(3) => physical_device::multisample_properties],
+    ),
+    Group::extension(
+        khr::calibrated_timestamps::NAME,
+        commands![
+            PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR(3) => clock::domains,
+        ],
+    ),
+    Group::extension(
+        ext::calibrated_timestamps::NAME,
+        commands![
+            PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR(3) => clock::domains,
+        ],
     ),
 ];

@@ -3,7 +3,7 @@
 use ash::{ext, huawei, khr, vk};
 
 use super::table::{Group, commands};
-use crate::command::{self, barrier, bind, draw, dynamic_state as set};
+use crate::command::{self, barrier, bind, draw, dynamic_state as set, feedback};
 use crate::query_pool;
 use crate::render_pass::{self, begin, dynamic};
 
@@ -124,7 +124,7 @@ pub const DEVICE: &[Group] = &[
         ext::extended_dynamic_state2::NAME,
         commands![
             PFN_vkCmdSetLogicOpEXT(2) => set::logic_op,
-            PFN_vkCmdSetPatchControlPointsEXT(2) => set::unsupported::<u32>,
+            PFN_vkCmdSetPatchControlPointsEXT(2) => set::patch_size,
         ],
     ),
     Group::extension(
@@ -145,8 +145,10 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdSetProvokingVertexModeEXT(2) => set::provoking_vertex,
             PFN_vkCmdSetLineRasterizationModeEXT(2) => set::line_mode,
             PFN_vkCmdSetDepthClipNegativeOneToOneEXT(2) => set::negative_one_to_one,
-            PFN_vkCmdSetLineStippleEnableEXT(2) => set::unsupported::<vk::Bool32>,
-            PFN_vkCmdSetTessellationDomainOriginEXT(2) => set::unsupported::<vk::TessellationDomainOrigin>,
+            PFN_vkCmdSetLineStippleEnableEXT(2) => set::stipple_enable,
+            PFN_vkCmdSetTessellationDomainOriginEXT(2) => set::domain_origin,
+            PFN_vkCmdSetRasterizationStreamEXT(2) => set::stream,
+            PFN_vkCmdSetColorBlendAdvancedEXT(4) => set::advanced_blends,
         ],
     ),
     Group::extension(
@@ -161,7 +163,8 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdSetLineStippleKHR(3) => set::line_stipple,
         ],
     ),
-    Group::extension(
+    Group::promoted(
+        4,
         khr::line_rasterization::NAME,
         commands![
             PFN_vkCmdSetLineStippleKHR(3) => set::line_stipple,
@@ -192,17 +195,51 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdSetVertexInputEXT(5) => set::vertex_input,
         ],
     ),
-    Group::extension(
+    Group::promoted(
+        4,
         khr::dynamic_rendering_local_read::NAME,
         commands![
             PFN_vkCmdSetRenderingAttachmentLocationsKHR(2) => set::attachment_mapping,
             PFN_vkCmdSetRenderingInputAttachmentIndicesKHR(2) => set::attachment_mapping,
         ],
     ),
-    Group::extension(
+    Group::promoted(
+        4,
         khr::maintenance5::NAME,
         commands![
             PFN_vkCmdBindIndexBuffer2KHR(5) => bind::index_buffer2,
+        ],
+    ),
+    Group::promoted(
+        4,
+        khr::maintenance6::NAME,
+        commands![
+            PFN_vkCmdPushConstants2KHR(2) => bind::push_constants2,
+        ],
+    ),
+    Group::extension(
+        ext::conditional_rendering::NAME,
+        commands![
+            PFN_vkCmdBeginConditionalRenderingEXT(2) => draw::begin_condition,
+            PFN_vkCmdEndConditionalRenderingEXT(1) => draw::end_condition,
+        ],
+    ),
+    Group::extension(
+        ext::multi_draw::NAME,
+        commands![
+            PFN_vkCmdDrawMultiEXT(6) => draw::draw_multi,
+            PFN_vkCmdDrawMultiIndexedEXT(7) => draw::draw_multi_indexed,
+        ],
+    ),
+    Group::extension(
+        ext::transform_feedback::NAME,
+        commands![
+            PFN_vkCmdBindTransformFeedbackBuffersEXT(6) => feedback::bind_buffers,
+            PFN_vkCmdBeginTransformFeedbackEXT(5) => feedback::switch::<true>,
+            PFN_vkCmdEndTransformFeedbackEXT(5) => feedback::switch::<false>,
+            PFN_vkCmdDrawIndirectByteCountEXT(7) => feedback::draw,
+            PFN_vkCmdBeginQueryIndexedEXT(5) => query_pool::record_begin_on_stream,
+            PFN_vkCmdEndQueryIndexedEXT(4) => query_pool::record_end_on_stream,
         ],
     ),
 ];

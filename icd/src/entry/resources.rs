@@ -1,12 +1,12 @@
 //! The commands for formats, images, samplers, descriptors and transfers.
 
-use ash::{khr, vk};
+use ash::{ext, khr, vk};
 
 use super::table::{Group, commands};
 use crate::abi::handle::destroy;
 use crate::command::transfer;
 use crate::descriptor::{bind, layout, pool, template, update};
-use crate::{buffer_view, format, image, image_view, sampler};
+use crate::{buffer_view, format, host_copy, image, image_view, sampler};
 
 /// Commands whose first argument is a physical device.
 pub const PHYSICAL_DEVICE: &[Group] = &[
@@ -69,11 +69,12 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdClearDepthStencilImage(6) => transfer::clear_depth_stencil_image,
         ],
     ),
-    Group::core(
+    Group::promoted(
         1,
+        khr::sampler_ycbcr_conversion::NAME,
         commands![
             PFN_vkCreateSamplerYcbcrConversion(4) => sampler::create_conversion,
-            PFN_vkDestroySamplerYcbcrConversion(3) => sampler::destroy_conversion,
+            PFN_vkDestroySamplerYcbcrConversion(3) => destroy::<vk::SamplerYcbcrConversion>,
         ],
     ),
     Group::promoted(1, khr::bind_memory2::NAME, commands![PFN_vkBindImageMemory2(3) => image::bind_memory2]),
@@ -115,18 +116,40 @@ pub const DEVICE: &[Group] = &[
             PFN_vkCmdCopyImageToBuffer2(2) => transfer::copy_image_to_buffer2,
         ],
     ),
-    Group::extension(
+    Group::promoted(
+        4,
         khr::push_descriptor::NAME,
         commands![
             PFN_vkCmdPushDescriptorSetKHR(6) => bind::push,
             PFN_vkCmdPushDescriptorSetWithTemplateKHR(5) => bind::push_with_template,
         ],
     ),
-    Group::extension(
+    Group::promoted(
+        4,
         khr::maintenance5::NAME,
         commands![
             PFN_vkGetImageSubresourceLayout2KHR(4) => image::subresource_layout2,
             PFN_vkGetDeviceImageSubresourceLayoutKHR(3) => image::device_subresource_layout,
+        ],
+    ),
+    Group::promoted(
+        4,
+        khr::maintenance6::NAME,
+        commands![
+            PFN_vkCmdBindDescriptorSets2KHR(2) => bind::sets2,
+            PFN_vkCmdPushDescriptorSet2KHR(2) => bind::push2,
+            PFN_vkCmdPushDescriptorSetWithTemplate2KHR(2) => bind::push_with_template2,
+        ],
+    ),
+    Group::promoted(
+        4,
+        ext::host_image_copy::NAME,
+        commands![
+            PFN_vkCopyMemoryToImageEXT(2) => host_copy::to_image,
+            PFN_vkCopyImageToMemoryEXT(2) => host_copy::to_memory,
+            PFN_vkCopyImageToImageEXT(2) => host_copy::between_images,
+            PFN_vkTransitionImageLayoutEXT(3) => host_copy::transition,
+            PFN_vkGetImageSubresourceLayout2KHR(4) => image::subresource_layout2,
         ],
     ),
 ];

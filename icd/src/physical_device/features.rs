@@ -7,6 +7,8 @@ use smalti_core::{Error, Result};
 
 use crate::abi::Chain;
 
+use super::all_structures as all;
+
 /// A run of `VkBool32`.
 struct Features {
     /// Byte offsets in the structure.
@@ -17,17 +19,17 @@ struct Features {
 
 macro_rules! withheld {
     ($structure:ident $(, $feature:ident)* $(,)?) => {
-        &[$((stringify!($feature), offset_of!(vk::$structure, $feature))),*]
+        &[$((stringify!($feature), offset_of!(all::$structure, $feature))),*]
     };
 }
 
 macro_rules! structures {
     ($($structure:ident $(except [$($feature:ident),+ $(,)?])?),* $(,)?) => {
         &[$((
-            <vk::$structure as TaggedStructure>::STRUCTURE_TYPE,
+            <all::$structure as TaggedStructure>::STRUCTURE_TYPE,
             Features {
                 start: size_of::<vk::BaseOutStructure>(),
-                end: offset_of!(vk::$structure, _marker),
+                end: offset_of!(all::$structure, _marker),
                 withheld: withheld!($structure $($(, $feature)+)?),
             },
         )),*]
@@ -39,9 +41,6 @@ const VULKAN_1_0: Features = Features {
     end: size_of::<vk::PhysicalDeviceFeatures>(),
     withheld: withheld!(
         PhysicalDeviceFeatures,
-        geometry_shader,
-        tessellation_shader,
-        shader_tessellation_and_geometry_point_size,
         shader_resource_residency,
         sparse_binding,
         sparse_residency_buffer,
@@ -56,22 +55,15 @@ const VULKAN_1_0: Features = Features {
 };
 
 const CHAINED: &[(vk::StructureType, Features)] = structures![
-    PhysicalDeviceVulkan11Features except [
-        multiview_geometry_shader,
-        multiview_tessellation_shader,
-        protected_memory,
-        sampler_ycbcr_conversion,
-    ],
+    PhysicalDeviceVulkan11Features except [protected_memory],
     PhysicalDevice16BitStorageFeatures,
-    PhysicalDeviceMultiviewFeatures except [multiview_geometry_shader, multiview_tessellation_shader],
+    PhysicalDeviceMultiviewFeatures,
     PhysicalDeviceProtectedMemoryFeatures except [protected_memory],
-    PhysicalDeviceSamplerYcbcrConversionFeatures except [sampler_ycbcr_conversion],
+    PhysicalDeviceSamplerYcbcrConversionFeatures,
     PhysicalDeviceShaderDrawParametersFeatures,
     PhysicalDeviceVariablePointersFeatures,
 
     PhysicalDeviceVulkan12Features except [
-        shader_buffer_int64_atomics,
-        shader_shared_int64_atomics,
         buffer_device_address_capture_replay,
         buffer_device_address_multi_device,
     ],
@@ -85,7 +77,7 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceImagelessFramebufferFeatures,
     PhysicalDeviceScalarBlockLayoutFeatures,
     PhysicalDeviceSeparateDepthStencilLayoutsFeatures,
-    PhysicalDeviceShaderAtomicInt64Features except [shader_buffer_int64_atomics, shader_shared_int64_atomics],
+    PhysicalDeviceShaderAtomicInt64Features,
     PhysicalDeviceShaderFloat16Int8Features,
     PhysicalDeviceShaderSubgroupExtendedTypesFeatures,
     PhysicalDeviceTimelineSemaphoreFeatures,
@@ -107,6 +99,12 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceTextureCompressionASTCHDRFeatures except [texture_compression_astc_hdr],
     PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures,
 
+    PhysicalDeviceVulkan14Features except [pipeline_protected_access],
+    PhysicalDeviceGlobalPriorityQueryFeaturesKHR,
+    PhysicalDeviceHostImageCopyFeaturesEXT,
+    PhysicalDeviceMaintenance6FeaturesKHR,
+    PhysicalDevicePipelineProtectedAccessFeaturesEXT except [pipeline_protected_access],
+    PhysicalDevicePipelineRobustnessFeaturesEXT,
     PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT,
     PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT,
     PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT,
@@ -127,14 +125,10 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceDepthClipEnableFeaturesEXT,
     PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR,
     PhysicalDeviceExtendedDynamicStateFeaturesEXT,
-    PhysicalDeviceExtendedDynamicState2FeaturesEXT except [extended_dynamic_state2_patch_control_points],
+    PhysicalDeviceExtendedDynamicState2FeaturesEXT,
     PhysicalDeviceExtendedDynamicState3FeaturesEXT except [
-        extended_dynamic_state3_tessellation_domain_origin,
-        extended_dynamic_state3_rasterization_stream,
         extended_dynamic_state3_conservative_rasterization_mode,
         extended_dynamic_state3_extra_primitive_overestimation_size,
-        extended_dynamic_state3_color_blend_advanced,
-        extended_dynamic_state3_line_stipple_enable,
         extended_dynamic_state3_viewport_w_scaling_enable,
         extended_dynamic_state3_viewport_swizzle,
         extended_dynamic_state3_coverage_to_color_enable,
@@ -147,15 +141,10 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
         extended_dynamic_state3_shading_rate_image_enable,
     ],
     PhysicalDeviceIndexTypeUint8FeaturesKHR,
-    PhysicalDeviceLineRasterizationFeaturesKHR except [
-        smooth_lines,
-        stippled_rectangular_lines,
-        stippled_bresenham_lines,
-        stippled_smooth_lines,
-    ],
+    PhysicalDeviceLineRasterizationFeaturesKHR,
     PhysicalDeviceMaintenance5FeaturesKHR,
-    PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT except [primitive_topology_patch_list_restart],
-    PhysicalDeviceProvokingVertexFeaturesEXT except [transform_feedback_preserves_provoking_vertex],
+    PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT,
+    PhysicalDeviceProvokingVertexFeaturesEXT,
     PhysicalDeviceRobustness2FeaturesEXT,
     PhysicalDeviceShaderExpectAssumeFeaturesKHR,
     PhysicalDeviceShaderFloatControls2FeaturesKHR,
@@ -166,7 +155,33 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
     PhysicalDeviceVertexInputDynamicStateFeaturesEXT,
     PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
-    PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT except [ycbcr2plane444_formats],
+    PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT,
+    PhysicalDeviceBlendOperationAdvancedFeaturesEXT,
+    PhysicalDeviceConditionalRenderingFeaturesEXT,
+    PhysicalDeviceFragmentShaderInterlockFeaturesEXT except [fragment_shader_shading_rate_interlock],
+    PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT,
+    PhysicalDeviceMaintenance7FeaturesKHR,
+    PhysicalDeviceMaintenance8FeaturesKHR,
+    PhysicalDeviceMaintenance9FeaturesKHR,
+    PhysicalDeviceMultiDrawFeaturesEXT,
+    PhysicalDeviceMutableDescriptorTypeFeaturesEXT,
+    PhysicalDeviceNestedCommandBufferFeaturesEXT,
+    PhysicalDeviceNonSeamlessCubeMapFeaturesEXT,
+    PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT,
+    PhysicalDeviceShaderAtomicFloatFeaturesEXT except [sparse_image_float32_atomics, sparse_image_float32_atomic_add],
+    PhysicalDeviceShaderAtomicFloat2FeaturesEXT except [
+        shader_buffer_float16_atomics,
+        shader_buffer_float16_atomic_add,
+        shader_buffer_float16_atomic_min_max,
+        shader_shared_float16_atomics,
+        shader_shared_float16_atomic_add,
+        shader_shared_float16_atomic_min_max,
+        sparse_image_float32_atomic_min_max,
+    ],
+    PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR,
+    PhysicalDeviceTransformFeedbackFeaturesEXT,
+    PhysicalDeviceUnifiedImageLayoutsFeaturesKHR except [unified_image_layouts_video],
+    PhysicalDeviceYcbcrImageArraysFeaturesEXT,
 ];
 
 impl Features {

@@ -2,6 +2,7 @@
 
 use ash::vk;
 use smalti_core::descriptor::{self, MAX_PUSH_CONSTANT_BYTES, MAX_SETS};
+use smalti_core::geometry::{MAX_PATCH_SIZE, MAX_TESSELLATION_LEVEL};
 use smalti_core::pass::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE};
 use smalti_core::pipeline::{
     MAX_COLOR_ATTACHMENTS, MAX_LINE_WIDTH, MAX_POINT_SIZE, MAX_SAMPLES, MAX_VERTEX_ATTRIBUTES, MAX_VERTEX_BINDINGS,
@@ -59,6 +60,19 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_vertex_input_attribute_offset: 4095,
         max_vertex_input_binding_stride: 4096,
         max_vertex_output_components: INTERFACE_COMPONENTS,
+        max_tessellation_generation_level: MAX_TESSELLATION_LEVEL,
+        max_tessellation_patch_size: MAX_PATCH_SIZE,
+        max_tessellation_control_per_vertex_input_components: INTERFACE_COMPONENTS,
+        max_tessellation_control_per_vertex_output_components: INTERFACE_COMPONENTS,
+        max_tessellation_control_per_patch_output_components: INTERFACE_COMPONENTS,
+        max_tessellation_control_total_output_components: INTERFACE_COMPONENTS * MAX_PATCH_SIZE,
+        max_tessellation_evaluation_input_components: INTERFACE_COMPONENTS,
+        max_tessellation_evaluation_output_components: INTERFACE_COMPONENTS,
+        max_geometry_shader_invocations: 32,
+        max_geometry_input_components: INTERFACE_COMPONENTS,
+        max_geometry_output_components: INTERFACE_COMPONENTS,
+        max_geometry_output_vertices: 1024,
+        max_geometry_total_output_components: 4096,
         max_fragment_input_components: INTERFACE_COMPONENTS,
         max_fragment_output_attachments: MAX_COLOR_ATTACHMENTS as u32,
         max_fragment_dual_src_attachments: 1,
@@ -123,7 +137,7 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         optimal_buffer_copy_offset_alignment: 64,
         optimal_buffer_copy_row_pitch_alignment: 64,
         non_coherent_atom_size: 64,
-        // Geometry, tessellation and sparse resources are not offered.
+        // Sparse resources are not offered.
         ..Default::default()
     }
 }

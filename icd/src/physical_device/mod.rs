@@ -1,5 +1,6 @@
 //! `VkPhysicalDevice`: what the device can do.
 
+mod extension_properties;
 pub mod features;
 pub mod limits;
 pub mod properties;
@@ -8,8 +9,14 @@ use ash::vk;
 use smalti_core::runtime::Settings;
 
 use crate::abi::handle::object;
-use crate::abi::{Allocator, enumerate, enumerate_into};
+use crate::abi::{Allocator, Chain, enumerate, enumerate_into, newer};
 use crate::memory;
+
+mod all_structures {
+    pub use ash::vk::*;
+
+    pub use crate::abi::newer::*;
+}
 
 /// A queue costs nothing until it is used.
 pub const QUEUE_COUNT: u32 = 4;
@@ -41,15 +48,30 @@ pub unsafe fn queue_families(_device: vk::PhysicalDevice, count: &mut u32, out: 
 
 pub unsafe fn queue_families2(_device: vk::PhysicalDevice, count: &mut u32, out: *mut vk::QueueFamilyProperties2) {
     // SAFETY: the array is valid.
-    _ = unsafe { enumerate_into(&families(), count, out, |family, slot| slot.queue_family_properties = *family) };
+    _ = unsafe {
+        enumerate_into(&families(), count, out, |family, slot| {
+            slot.queue_family_properties = *family;
+            if let Some(out) = slot.find_mut::<vk::QueueFamilyGlobalPriorityPropertiesKHR>() {
+                (out.priority_count, out.priorities[0]) = (1, vk::QueueGlobalPriorityKHR::MEDIUM);
+            }
+            if let Some(out) = slot.find_mut::<newer::QueueFamilyOwnershipTransferPropertiesKHR>() {
+                out.optimal_image_transfer_to_queue_families = 1;
+            }
+        })
+    };
 }
 
 pub fn memory_properties(_device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties) {
     *out = memory::properties();
 }
 
-pub fn memory_properties2(_device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties2) {
+pub unsafe fn memory_properties2(_device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties2) {
     out.memory_properties = memory::properties();
+    // SAFETY: the chain is valid.
+    if let Some(budget) = unsafe { out.find_mut::<vk::PhysicalDeviceMemoryBudgetPropertiesEXT>() } {
+        (budget.heap_usage, budget.heap_budget) = Default::default();
+        (budget.heap_usage[0], budget.heap_budget[0]) = memory::usage_and_budget();
+    }
 }
 
 pub fn multisample_properties(
@@ -64,29 +86,4 @@ pub fn multisample_properties(
 /// The driver has no layers and is no tool.
 pub fn no_items<T>(_device: vk::PhysicalDevice, count: &mut u32, _out: *mut T) {
     *count = 0;
-}
-
-/// Nothing can be imported or exported.
-pub fn external_buffer_properties(
-    _device: vk::PhysicalDevice,
-    info: &vk::PhysicalDeviceExternalBufferInfo,
-    out: &mut vk::ExternalBufferProperties,
-) {
-    out.external_memory_properties = vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
-}
-
-pub fn external_fence_properties(
-    _device: vk::PhysicalDevice,
-    _info: &vk::PhysicalDeviceExternalFenceInfo,
-    out: &mut vk::ExternalFenceProperties,
-) {
-    *out = vk::ExternalFenceProperties { p_next: out.p_next, ..Default::default() };
-}
-
-pub fn external_semaphore_properties(
-    _device: vk::PhysicalDevice,
-    _info: &vk::PhysicalDeviceExternalSemaphoreInfo,
-    out: &mut vk::ExternalSemaphoreProperties,
-) {
-    *out = vk::ExternalSemaphoreProperties { p_next: out.p_next, ..Default::default() };
 }

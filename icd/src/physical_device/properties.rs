@@ -1,18 +1,13 @@
-//! The device's identity, and the properties that later versions and extensions have added.
+//! The device's identity, and the properties that versions up to 1.3 have added.
 
 use ash::vk::{self, TRUE};
 use smalti_compiler::LANES;
-use smalti_core::compute::MAX_SUBPASS_WORKGROUP_SIDE;
-use smalti_core::descriptor::MAX_PUSH_DESCRIPTORS;
-use smalti_core::pass::DENSITY_TEXEL_SIZES;
 
 use super::PhysicalDevice;
 use super::limits::{self, BUFFER_OFFSET_ALIGNMENT, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, SAMPLE_COUNTS};
 use crate::abi::{Chain, fixed_string};
 use crate::instance::API_VERSION;
 use crate::memory;
-use crate::render_pass::regions::MAX_STRIPES;
-use crate::render_pass::{BLOCK_SIDE, square};
 
 const NAME: &str = "Smalti";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -22,9 +17,7 @@ pub const VENDOR_ID: u32 = 0;
 pub const DEVICE_ID: u32 = 0;
 
 const SHADER_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::VERTEX.as_raw()
-        | vk::ShaderStageFlags::FRAGMENT.as_raw()
-        | vk::ShaderStageFlags::COMPUTE.as_raw(),
+    vk::ShaderStageFlags::ALL_GRAPHICS.as_raw() | vk::ShaderStageFlags::COMPUTE.as_raw(),
 );
 
 fn uuid(text: &str) -> [u8; vk::UUID_SIZE] {
@@ -154,19 +147,21 @@ fn vulkan_1_3() -> vk::PhysicalDeviceVulkan13Properties<'static> {
 /// copied from `$source`, one with a value gets that, and the others are zero.
 macro_rules! fill {
     ($out:ident, $source:expr; $($structure:ident { $($field:ident $(: $value:expr)?),* $(,)? })*) => {$(
-        if let Some(found) = $out.find_mut::<vk::$structure>() {
-            *found = vk::$structure { p_next: found.p_next, ..Default::default() };
+        if let Some(found) = $out.find_mut::<super::all_structures::$structure>() {
+            *found = super::all_structures::$structure { p_next: found.p_next, ..Default::default() };
             $(found.$field = fill!(@value $source, $field $(, $value)?);)*
         }
     )*};
     ($out:ident, $structure:ident = $whole:expr) => {
-        if let Some(found) = $out.find_mut::<vk::$structure>() {
-            *found = vk::$structure { p_next: found.p_next, ..$whole };
+        if let Some(found) = $out.find_mut::<super::all_structures::$structure>() {
+            *found = super::all_structures::$structure { p_next: found.p_next, ..$whole };
         }
     };
     (@value $source:expr, $field:ident) => { $source.$field };
     (@value $source:expr, $field:ident, $value:expr) => { $value };
 }
+
+pub(super) use fill;
 
 pub unsafe fn get2(handle: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceProperties2) -> smalti_core::Result<()> {
     get(handle, &mut out.properties);
@@ -175,7 +170,7 @@ pub unsafe fn get2(handle: vk::PhysicalDevice, out: &mut vk::PhysicalDevicePrope
         write_vulkan_1_1(out);
         write_vulkan_1_2(crate::abi::Handle::get(handle)?, out);
         write_vulkan_1_3(out);
-        write_extensions(out);
+        super::extension_properties::write(out);
     }
     Ok(())
 }
@@ -287,54 +282,6 @@ unsafe fn write_vulkan_1_3(out: &mut vk::PhysicalDeviceProperties2) {
                 storage_texel_buffer_offset_single_texel_alignment,
                 uniform_texel_buffer_offset_alignment_bytes,
                 uniform_texel_buffer_offset_single_texel_alignment,
-            }
-        }
-    }
-}
-
-/// # Safety
-/// The chain must be valid.
-unsafe fn write_extensions(out: &mut vk::PhysicalDeviceProperties2) {
-    // SAFETY: the caller vouches for the chain.
-    unsafe {
-        fill! { out, ();
-            PhysicalDeviceExtendedDynamicState3PropertiesEXT { dynamic_primitive_topology_unrestricted: TRUE }
-            PhysicalDeviceFragmentDensityMapPropertiesEXT {
-                min_fragment_density_texel_size: square(DENSITY_TEXEL_SIZES[0]),
-                max_fragment_density_texel_size: square(DENSITY_TEXEL_SIZES[1]),
-            }
-            PhysicalDeviceRenderPassStripedPropertiesARM {
-                render_pass_stripe_granularity: square(BLOCK_SIDE),
-                max_render_pass_stripes: MAX_STRIPES,
-            }
-            PhysicalDeviceSubpassShadingPropertiesHUAWEI {
-                max_subpass_shading_workgroup_size_aspect_ratio: MAX_SUBPASS_WORKGROUP_SIDE,
-            }
-            PhysicalDeviceLineRasterizationPropertiesKHR { line_sub_pixel_precision_bits: limits::SUB_PIXEL_BITS }
-            PhysicalDeviceMaintenance5PropertiesKHR {
-                early_fragment_multisample_coverage_after_sample_counting: TRUE,
-                early_fragment_sample_mask_test_before_sample_counting: TRUE,
-                depth_stencil_swizzle_one_support: TRUE,
-                polygon_mode_point_size: TRUE,
-            }
-            PhysicalDeviceProvokingVertexPropertiesEXT { provoking_vertex_mode_per_pipeline: TRUE }
-            PhysicalDeviceRobustness2PropertiesEXT {
-                robust_storage_buffer_access_size_alignment: 1,
-                robust_uniform_buffer_access_size_alignment: 1,
-            }
-            PhysicalDeviceCustomBorderColorPropertiesEXT { max_custom_border_color_samplers: MAX_DESCRIPTORS }
-            PhysicalDevicePushDescriptorPropertiesKHR { max_push_descriptors: MAX_PUSH_DESCRIPTORS }
-            PhysicalDeviceSampleLocationsPropertiesEXT {
-                sample_location_sample_counts: SAMPLE_COUNTS,
-                max_sample_location_grid_size: vk::Extent2D { width: 1, height: 1 },
-                sample_location_coordinate_range: [0.0, 15.0 / 16.0],
-                sample_location_sub_pixel_bits: 4,
-                variable_sample_locations: TRUE,
-            }
-            PhysicalDeviceVertexAttributeDivisorPropertiesEXT { max_vertex_attrib_divisor: u32::MAX }
-            PhysicalDeviceVertexAttributeDivisorPropertiesKHR {
-                max_vertex_attrib_divisor: u32::MAX,
-                supports_non_zero_first_instance: TRUE,
             }
         }
     }

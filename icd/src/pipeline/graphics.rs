@@ -1,12 +1,11 @@
 //! Graphics pipelines. A pointer that Vulkan says to ignore may hold anything, so each is read only if it counts.
 
-use ash::vk::{self, DynamicState as Dynamic};
-use smalti_core::command::{DynamicState, GraphicsPipeline};
-use smalti_core::pipeline::{GraphicsShaders, GraphicsState};
+use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts};
 use smalti_core::{Error, Result};
 
+use super::library::{Library, parts_with};
 use super::state::{self, DynamicStates};
-use super::{shader, vertex_input};
+use super::{Pipeline, shader, vertex_input};
 use crate::abi::{Chain, Handle, slice};
 use crate::device::Device;
 
@@ -42,99 +41,166 @@ unsafe fn outputs(info: &vk::GraphicsPipelineCreateInfo) -> Result<Outputs> {
     }
 }
 
-/// Fills in what only matters when primitives are rasterized. A null pointer leaves the defaults: it is allowed
-/// where everything in the structure is dynamic.
+/// A null pointer leaves the defaults: it is allowed where everything in the structure is dynamic.
 ///
 /// # Safety
-/// The pointers that count must be valid.
-unsafe fn fragment_state(
+/// The pointers that count must be valid. So it is with the other parts.
+unsafe fn vertex_input_part(
     info: &vk::GraphicsPipelineCreateInfo,
     dynamic: DynamicStates,
-    to: &mut GraphicsState,
+    to: &mut Library,
 ) -> Result<()> {
     // SAFETY: each pointer is read only under the conditions in which Vulkan requires it to be valid or null.
     unsafe {
-        let outputs = outputs(info)?;
-        if let Some(viewport) = info.p_viewport_state.as_ref() {
-            state::viewports(viewport, dynamic, to)?;
+        if !dynamic.has(Dynamic::VERTEX_INPUT_EXT) {
+            let (attributes, strides) =
+                vertex_input::of_pipeline(&info.p_vertex_input_state.as_ref().copied().unwrap_or_default())?;
+            to.state.attributes = attributes;
+            to.strides = (!dynamic.has(Dynamic::VERTEX_INPUT_BINDING_STRIDE)).then_some(strides);
         }
+        if let Some(assembly) = info.p_input_assembly_state.as_ref() {
+            if !dynamic.has(Dynamic::PRIMITIVE_TOPOLOGY) {
+                to.state.topology = state::topology(assembly.topology)?;
+            }
+            to.state.primitive_restart = assembly.primitive_restart_enable != vk::FALSE;
+        }
+    }
+    Ok(())
+}
+
+unsafe fn geometry_part(info: &vk::GraphicsPipelineCreateInfo, dynamic: DynamicStates, to: &mut Library) -> Result<()> {
+    // SAFETY: each pointer is read only under the conditions in which Vulkan requires it to be valid or null.
+    unsafe {
+        if to.shaders.iter().any(|&(stage, _)| stage == vk::ShaderStageFlags::TESSELLATION_CONTROL)
+            && let Some(tessellation) = info.p_tessellation_state.as_ref()
+        {
+            let origin = tessellation.find::<vk::PipelineTessellationDomainOriginStateCreateInfo>();
+            to.state.domain_origin = origin.map(|origin| origin.domain_origin).unwrap_or_default();
+            to.state.patch_size = tessellation.patch_control_points;
+        }
+        if let Some(raster) = info.p_rasterization_state.as_ref() {
+            to.state.raster = state::raster(raster);
+        }
+        if to.rasterizes()
+            && let Some(viewport) = info.p_viewport_state.as_ref()
+        {
+            state::viewports(viewport, dynamic, &mut to.state)?;
+        }
+    }
+    Ok(())
+}
+
+unsafe fn fragment_parts(
+    info: &vk::GraphicsPipelineCreateInfo,
+    dynamic: DynamicStates,
+    to: &mut Library,
+) -> Result<()> {
+    let [has_shader, has_output] =
+        [Parts::FRAGMENT_SHADER, Parts::FRAGMENT_OUTPUT_INTERFACE].map(|part| to.parts.contains(part));
+    let is_dynamic_rendering = info.render_pass == vk::RenderPass::null();
+    // SAFETY: each pointer is read only under the conditions in which Vulkan requires it to be valid or null.
+    unsafe {
+        // The formats belong to the output part.
+        let outputs = if has_output || !is_dynamic_rendering {
+            outputs(info)?
+        } else {
+            Outputs { color: false, depth_stencil: true }
+        };
         if let Some(multisample) = info.p_multisample_state.as_ref() {
-            to.multisample = state::multisample(multisample, dynamic)?;
-        } else if !MULTISAMPLE.iter().all(|&part| dynamic.has(part)) {
+            to.state.multisample = state::multisample(multisample, dynamic)?;
+        } else if has_output && !MULTISAMPLE.iter().all(|&part| dynamic.has(part)) {
             return Err(Error::invalid("VUID-VkGraphicsPipelineCreateInfo-pMultisampleState-09026: it is null"));
         }
-        if outputs.depth_stencil
+        if has_shader
+            && outputs.depth_stencil
             && let Some(depth_stencil) = info.p_depth_stencil_state.as_ref()
         {
-            to.depth_stencil = state::depth_stencil(depth_stencil);
+            to.state.depth_stencil = state::depth_stencil(depth_stencil);
         }
-        if outputs.color
+        if has_output
+            && outputs.color
             && let Some(blend) = info.p_color_blend_state.as_ref()
         {
-            to.blend = state::blend(blend, dynamic);
+            to.state.blend = state::blend(blend, dynamic);
         }
-        if info.render_pass == vk::RenderPass::null() {
-            to.remap = state::remap(info.find(), info.find());
+        if is_dynamic_rendering {
+            to.state.remap = state::remap(info.find().filter(|_| has_output), info.find().filter(|_| has_shader));
+        }
+    }
+    Ok(())
+}
+
+/// Adds the shaders of these stages, as far as there are any.
+unsafe fn add_shaders(
+    device: &Device,
+    info: &vk::GraphicsPipelineCreateInfo,
+    stages: vk::ShaderStageFlags,
+    to: &mut Library,
+) -> Result<()> {
+    // SAFETY: the caller vouches for the stages and the layout.
+    unsafe {
+        for stage in slice(info.p_stages, info.stage_count) {
+            if !vk::ShaderStageFlags::ALL_GRAPHICS.contains(stage.stage) {
+                return Err(Error::invalid(format!(
+                    "the stage {:?} is not supported in a graphics pipeline",
+                    stage.stage
+                )));
+            } else if stages.contains(stage.stage) {
+                to.shaders.push((stage.stage, shader::stage(device, stage, info.layout)?));
+            }
         }
     }
     Ok(())
 }
 
 /// # Safety
-/// The stages and the layout must be valid.
-unsafe fn shaders(device: &Device, info: &vk::GraphicsPipelineCreateInfo, rasterizes: bool) -> Result<GraphicsShaders> {
-    let (mut vertex, mut fragment) = (None, None);
-    // SAFETY: the caller vouches for the stages.
-    for stage in unsafe { slice(info.p_stages, info.stage_count) } {
-        let slot = match stage.stage {
-            vk::ShaderStageFlags::VERTEX => &mut vertex,
-            vk::ShaderStageFlags::FRAGMENT if rasterizes => &mut fragment,
-            vk::ShaderStageFlags::FRAGMENT => continue,
-            other => {
-                return Err(Error::invalid(format!("the stage {other:?} is not supported in a graphics pipeline")));
-            }
-        };
-        // SAFETY: as above.
-        *slot = Some(unsafe { shader::stage(device, stage, info.layout) }?);
-    }
-    let missing = || Error::invalid("VUID-VkGraphicsPipelineCreateInfo-stage-02096: there is no vertex shader");
-    Ok(GraphicsShaders { vertex: vertex.ok_or_else(missing)?, fragment })
-}
-
-/// # Safety
 /// The pointers and handles that count must be valid.
-pub unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo) -> Result<GraphicsPipeline> {
+pub unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo, is_library: bool) -> Result<Library> {
+    let mut whole = Library::default();
+    whole.state.viewport_per_view = device.has_per_view_viewports;
     // SAFETY: each pointer is read only under the conditions in which Vulkan requires it to be valid or null.
     unsafe {
-        let listed = info.p_dynamic_state.as_ref().map(|all| slice(all.p_dynamic_states, all.dynamic_state_count));
+        let libraries = info
+            .find::<vk::PipelineLibraryCreateInfoKHR>()
+            .map_or(&[][..], |all| slice(all.p_libraries, all.library_count));
+        for library in libraries {
+            let Pipeline::Library(library) = library.get()? else {
+                return Err(Error::invalid(
+                    "VUID-VkPipelineLibraryCreateInfoKHR-pLibraries-03381: one is not a library",
+                ));
+            };
+            whole.include(library);
+        }
+        let implied = if is_library || !libraries.is_empty() { Parts::empty() } else { Parts::from_raw(0b1111) };
+        let mut own = Library {
+            parts: info.find::<vk::GraphicsPipelineLibraryCreateInfoEXT>().map_or(implied, |own| own.flags),
+            ..Library::default()
+        };
+        let listed = info
+            .p_dynamic_state
+            .as_ref()
+            .filter(|_| !own.parts.is_empty())
+            .map(|all| slice(all.p_dynamic_states, all.dynamic_state_count));
         let dynamic = DynamicStates(listed.unwrap_or_default());
-        let parts = dynamic.0.iter().map(|&part| {
-            DynamicState::new(part)
-                .ok_or_else(|| Error::invalid(format!("the dynamic state {part:?} is not supported")))
-        });
-        let parts = parts.collect::<Result<_>>()?;
+        own.dynamic = dynamic.0.iter().copied().filter(|&state| parts_with(state).intersects(own.parts)).collect();
 
-        let mut state = GraphicsState { viewport_per_view: device.has_per_view_viewports, ..Default::default() };
-        let mut strides = None;
-        if !dynamic.has(Dynamic::VERTEX_INPUT_EXT) {
-            let input = info.p_vertex_input_state.as_ref().copied().unwrap_or_default();
-            let (attributes, fixed_strides) = vertex_input::of_pipeline(&input)?;
-            state.attributes = attributes;
-            strides = (!dynamic.has(Dynamic::VERTEX_INPUT_BINDING_STRIDE)).then_some(fixed_strides);
+        if own.parts.contains(Parts::VERTEX_INPUT_INTERFACE) {
+            vertex_input_part(info, dynamic, &mut own)?;
         }
-        if let Some(assembly) = info.p_input_assembly_state.as_ref() {
-            if !dynamic.has(Dynamic::PRIMITIVE_TOPOLOGY) {
-                state.topology = state::topology(assembly.topology)?;
+        if own.parts.contains(Parts::PRE_RASTERIZATION_SHADERS) {
+            add_shaders(device, info, !vk::ShaderStageFlags::FRAGMENT, &mut own)?;
+            geometry_part(info, dynamic, &mut own)?;
+        }
+        if own.rasterizes()
+            && whole.rasterizes()
+            && own.parts.intersects(Parts::FRAGMENT_SHADER | Parts::FRAGMENT_OUTPUT_INTERFACE)
+        {
+            if own.parts.contains(Parts::FRAGMENT_SHADER) {
+                add_shaders(device, info, vk::ShaderStageFlags::FRAGMENT, &mut own)?;
             }
-            state.primitive_restart = assembly.primitive_restart_enable != vk::FALSE;
+            fragment_parts(info, dynamic, &mut own)?;
         }
-        if let Some(raster) = info.p_rasterization_state.as_ref() {
-            state.raster = state::raster(raster);
-        }
-        let rasterizes = !state.raster.discard || dynamic.has(Dynamic::RASTERIZER_DISCARD_ENABLE);
-        if rasterizes {
-            fragment_state(info, dynamic, &mut state)?;
-        }
-        Ok(GraphicsPipeline::new(shaders(device, info, rasterizes)?, state, strides, parts))
+        whole.include(&own);
     }
+    Ok(whole)
 }

@@ -2,6 +2,7 @@
 
 pub mod cache;
 mod graphics;
+mod library;
 pub mod shader;
 pub mod state;
 pub mod vertex_input;
@@ -16,12 +17,14 @@ use smalti_core::pipeline::ShaderStage;
 use smalti_core::runtime::FloatMode;
 use smalti_core::{Error, Result};
 
+use self::library::Library;
 use crate::abi::handle::object;
-use crate::abi::{Allocator, Chain, slice, slice_mut};
+use crate::abi::{Allocator, Chain, Handle, slice, slice_mut};
 use crate::device::Device;
 
 pub enum Pipeline {
     Graphics(Arc<GraphicsPipeline>),
+    Library(Box<Library>),
     Compute(Arc<ShaderStage>),
 }
 
@@ -42,7 +45,16 @@ impl CreateInfo for vk::GraphicsPipelineCreateInfo<'_> {
 
     unsafe fn build(&self, device: &Device) -> Result<Pipeline> {
         // SAFETY: the conditions are the same.
-        Ok(Pipeline::Graphics(Arc::new(unsafe { graphics::build(device, self) }?)))
+        unsafe {
+            let is_library = flags_of(self).contains(vk::PipelineCreateFlags::LIBRARY_KHR);
+            let library = graphics::build(device, self, is_library)?;
+            if is_library {
+                return Ok(Pipeline::Library(Box::new(library)));
+            }
+            Ok(Pipeline::Graphics(Arc::new(
+                library.link(&device.runtime, self.layout.get_optional()?.map(|layout| &layout.0))?,
+            )))
+        }
     }
 }
 
@@ -61,6 +73,14 @@ impl CreateInfo for vk::ComputePipelineCreateInfo<'_> {
         // SAFETY: the conditions are the same.
         unsafe { shader::stage(device, &self.stage, self.layout) }.map(Pipeline::Compute)
     }
+}
+
+/// # Safety
+/// The chain must be valid.
+unsafe fn flags_of(info: &impl CreateInfo) -> vk::PipelineCreateFlags {
+    // SAFETY: the caller vouches for the chain.
+    let wide = unsafe { info.find::<vk::PipelineCreateFlags2CreateInfoKHR>() };
+    wide.map_or(info.flags(), |wide| vk::PipelineCreateFlags::from_raw(wide.flags.as_raw() as u32))
 }
 
 /// Tries every pipeline unless told to stop at a failure, and gives null handles for those that were not made.
@@ -91,9 +111,7 @@ pub unsafe fn create<Info: CreateInfo>(
                 report(earlier);
             }
             // SAFETY: the chain is valid.
-            let wide = unsafe { info.find::<vk::PipelineCreateFlags2CreateInfoKHR>() };
-            let flags = wide.map_or(info.flags(), |wide| vk::PipelineCreateFlags::from_raw(wide.flags.as_raw() as u32));
-            if flags.contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
+            if unsafe { flags_of(info) }.contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
                 break;
             }
         }

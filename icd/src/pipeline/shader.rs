@@ -46,6 +46,9 @@ pub(super) unsafe fn stage(
 ) -> Result<Arc<ShaderStage>> {
     let model = match info.stage {
         vk::ShaderStageFlags::VERTEX => ExecutionModel::Vertex,
+        vk::ShaderStageFlags::TESSELLATION_CONTROL => ExecutionModel::TessellationControl,
+        vk::ShaderStageFlags::TESSELLATION_EVALUATION => ExecutionModel::TessellationEvaluation,
+        vk::ShaderStageFlags::GEOMETRY => ExecutionModel::Geometry,
         vk::ShaderStageFlags::FRAGMENT => ExecutionModel::Fragment,
         vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI => ExecutionModel::GLCompute,
         other => return Err(Error::invalid(format!("the shader stage {other:?} is not supported"))),

@@ -3,8 +3,8 @@
 
 use ash::vk::{self, DynamicState as Dynamic, FALSE};
 use smalti_core::pipeline::{
-    AttachmentRemap, BlendState, DepthBias, DepthStencilState, GraphicsState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES,
-    MAX_VIEWPORTS, MultisampleState, RasterState,
+    AdvancedBlend, AttachmentRemap, BlendState, DepthBias, DepthStencilState, GraphicsState, MAX_COLOR_ATTACHMENTS,
+    MAX_SAMPLES, MAX_VIEWPORTS, MultisampleState, RasterState, Stipple,
 };
 use smalti_core::{Error, Result};
 
@@ -21,7 +21,7 @@ impl DynamicStates<'_> {
 }
 
 pub fn topology(topology: vk::PrimitiveTopology) -> Result<vk::PrimitiveTopology> {
-    if !(vk::PrimitiveTopology::POINT_LIST..vk::PrimitiveTopology::PATCH_LIST).contains(&topology) {
+    if !(vk::PrimitiveTopology::POINT_LIST..=vk::PrimitiveTopology::PATCH_LIST).contains(&topology) {
         return Err(Error::invalid(format!("the topology {topology:?} is not supported")));
     }
     Ok(topology)
@@ -51,8 +51,9 @@ pub fn disabled_writes(enables: &[vk::Bool32]) -> u8 {
 
 pub(super) unsafe fn raster(info: &vk::PipelineRasterizationStateCreateInfo) -> RasterState {
     // SAFETY: the chain is valid.
-    let (clip, line, provoking) = unsafe {
+    let (stream, clip, line, provoking) = unsafe {
         (
+            info.find::<vk::PipelineRasterizationStateStreamCreateInfoEXT>(),
             info.find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(),
             info.find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(),
             info.find::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT>(),
@@ -60,6 +61,7 @@ pub(super) unsafe fn raster(info: &vk::PipelineRasterizationStateCreateInfo) -> 
     };
     RasterState {
         discard: info.rasterizer_discard_enable != FALSE,
+        stream: stream.map_or(0, |stream| stream.rasterization_stream),
         polygon_mode: info.polygon_mode,
         cull_mode: info.cull_mode,
         front_face: info.front_face,
@@ -74,6 +76,10 @@ pub(super) unsafe fn raster(info: &vk::PipelineRasterizationStateCreateInfo) -> 
         },
         line_width: info.line_width,
         line_mode: line.map(|line| line.line_rasterization_mode).unwrap_or_default(),
+        stipple_enabled: line.is_some_and(|line| line.stippled_line_enable != FALSE),
+        stipple: line
+            .map(|line| Stipple { factor: line.line_stipple_factor, pattern: line.line_stipple_pattern })
+            .unwrap_or_default(),
         provoking_vertex: provoking.map(|provoking| provoking.provoking_vertex_mode).unwrap_or_default(),
     }
 }
@@ -162,9 +168,17 @@ pub(super) unsafe fn blend(info: &vk::PipelineColorBlendStateCreateInfo, dynamic
     };
     // SAFETY: the arrays are read only if they count.
     unsafe {
-        if !PER_ATTACHMENT.into_iter().all(|part| dynamic.has(part)) {
+        let is_dynamic = |part| {
+            dynamic.has(part)
+                || part == Dynamic::COLOR_BLEND_EQUATION_EXT && dynamic.has(Dynamic::COLOR_BLEND_ADVANCED_EXT)
+        };
+        if !PER_ATTACHMENT.into_iter().all(is_dynamic) {
             let given = slice(info.p_attachments, info.attachment_count);
             state.attachments.iter_mut().zip(given).for_each(|(to, from)| *to = *from);
+        }
+        if let Some(advanced) = info.find::<vk::PipelineColorBlendAdvancedStateCreateInfoEXT>() {
+            let is_straight = [advanced.src_premultiplied, advanced.dst_premultiplied].map(|on| on == FALSE);
+            state.advanced.fill(AdvancedBlend { is_straight, overlap: advanced.blend_overlap });
         }
         if !dynamic.has(Dynamic::COLOR_WRITE_ENABLE_EXT)
             && let Some(writes) = info.find::<vk::PipelineColorWriteCreateInfoEXT>()

@@ -120,7 +120,7 @@ pub unsafe fn present(queue: &mut DeviceQueue, info: &vk::PresentInfoKHR) -> Res
         let is_queued = &swapchain.output.slots[index as usize].is_queued;
         is_queued.store(true, Ordering::Relaxed);
         let submission = Submission {
-            waits: semaphores.iter().map(|semaphore| semaphore.0.submit_wait(0)).collect(),
+            waits: semaphores.iter().map(|semaphore| semaphore.0.consume().submit_wait(0)).collect(),
             presentation: Some(Box::new(move || output.show(index))),
             ..Submission::default()
         };

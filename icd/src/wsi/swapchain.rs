@@ -44,10 +44,10 @@ impl Swapchain {
 
     /// Makes `image` another name for the swapchain's image `index`.
     pub fn bind_alias(&self, image: &mut Image, index: u32) -> Result<()> {
-        let memory = self.output.memory(index).filter(|memory| memory.size as u64 >= image.bytes());
+        let bytes = image.bytes(None)?;
+        let memory = self.output.memory(index).filter(|memory| memory.size as u64 >= bytes);
         let refusal = || Error::invalid(format!("the swapchain has no image {index} that is like this one"));
-        image.bind(memory.ok_or_else(refusal)?.address);
-        Ok(())
+        image.bind(None, memory.ok_or_else(refusal)?.address)
     }
 }
 
@@ -97,14 +97,14 @@ pub unsafe fn create(
     };
     let unbound = describe(info)?;
     let count = info.min_image_count.max(1);
-    if u64::from(count).saturating_mul(unbound.bytes()) > crate::memory::heap_size() {
+    if u64::from(count).saturating_mul(unbound.bytes(None)?) > crate::memory::heap_size() {
         return Err(Error::out_of_memory(format_args!("a swapchain of {count} images")));
     }
     let is_opaque = info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE;
     let (mut images, mut frames) = (Vec::new(), Vec::new());
     for _ in 0..count {
-        let (mut image, memory) = (unbound.clone(), Allocation::new(unbound.bytes(), Commit::Dense)?);
-        image.bind(memory.span().address);
+        let (mut image, memory) = (unbound.clone(), Allocation::new(unbound.bytes(None)?, Commit::Dense)?);
+        image.bind(None, memory.span().address)?;
         // SAFETY: the output keeps the memory with the frame, and reads it only while the image is presented.
         frames.push((unsafe { Frame::new(image.surface(vk::ImageAspectFlags::COLOR, 0)?, is_opaque) }, memory));
         images.push(Owned::new(image, allocator.or(device.allocator))?);
@@ -153,10 +153,10 @@ pub fn acquire(
         swapchain.idle.pop_front();
         *out = index;
         if let Some(semaphore) = semaphore {
-            semaphore.0.submit_signal(0).signal(&device.monitor);
+            semaphore.0.current().submit_signal(0).signal(&device.monitor);
         }
         if let Some(fence) = fence {
-            fence.0.set(&device.monitor);
+            fence.0.current().set(&device.monitor);
         }
     }
     Ok(status)

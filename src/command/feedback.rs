@@ -1,0 +1,33 @@
+//! The commands that begin and end transform feedback.
+
+use crate::Result;
+use crate::geometry::{Feedback, MAX_FEEDBACK_BUFFERS};
+use crate::memory::Span;
+use crate::pass::PassRun;
+
+/// For each buffer, four bytes that keep how far it is filled.
+pub type FeedbackCounters = [Option<Span>; MAX_FEEDBACK_BUFFERS];
+
+pub struct FeedbackCommand {
+    /// `None` ends it.
+    pub buffers: Option<[Span; MAX_FEEDBACK_BUFFERS]>,
+    pub counters: FeedbackCounters,
+}
+
+impl FeedbackCommand {
+    /// # Safety
+    /// The buffers must stay alive until the pass ends.
+    pub(super) unsafe fn run(&self, pass: &mut PassRun) -> Result<()> {
+        // SAFETY: the caller vouches for the buffers, and a counter has four bytes.
+        unsafe {
+            let filled =
+                self.counters.map(|counter| counter.and_then(|span| span.read::<u32>(0)).unwrap_or(0) as usize);
+            if let Some(ended) = pass.replace_feedback(self.buffers.map(|buffers| Feedback { buffers, filled }))? {
+                for (counter, filled) in self.counters.iter().zip(ended.filled) {
+                    counter.inspect(|counter| counter.as_ptr().cast::<u32>().write_unaligned(filled as u32));
+                }
+            }
+        }
+        Ok(())
+    }
+}

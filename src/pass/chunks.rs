@@ -1,0 +1,113 @@
+//! Runs the geometry of waiting draws on all threads, and keeps the chunks that come of it.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::draws::Draws;
+use super::steps::{Action, Step};
+use crate::Result;
+use crate::geometry::{self, Chunk, Feedback, Piece, TileGrid};
+use crate::runtime::{Runtime, Spread};
+
+/// The range of a chunk's cost, in [`Piece::cost`]s. Small chunks share work better, but every tile visits them all.
+const CHUNK_COST: Range<usize> = 1536..24_576;
+const TASKS_PER_THREAD: usize = 16;
+/// How much memory of chunks is kept for later passes, which saves paging it in again.
+const SPARE_CHUNK_BYTES: usize = 160 << 20;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct SpareChunks;
+
+pub struct Chunks<'a> {
+    runtime: &'a Runtime,
+    spare: Arc<Mutex<Vec<Chunk>>>,
+    pub filled: Vec<Chunk>,
+}
+
+impl<'a> Chunks<'a> {
+    pub fn new(runtime: &'a Runtime) -> Result<Self> {
+        Ok(Self {
+            runtime,
+            spare: runtime.cache.get_or_make(&SpareChunks, || Ok(Mutex::default()))?,
+            filled: Vec::new(),
+        })
+    }
+
+    fn spare(&self) -> MutexGuard<'_, Vec<Chunk>> {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.filled.iter().map(Chunk::used_bytes).sum()
+    }
+
+    /// The drawing steps refer to `pieces` before, and to chunks after.
+    ///
+    /// # Safety
+    /// All memory that the draws and the feedback refer to must be valid.
+    pub unsafe fn fill(
+        &mut self,
+        grid: &TileGrid,
+        draws: &Draws,
+        steps: &mut [Step],
+        pieces: &[Piece],
+        mut feedback: Option<&mut Feedback>,
+    ) -> Result<()> {
+        let (runtime, cost, is_capturing) = (self.runtime, pieces.iter().map(Piece::cost).sum(), feedback.is_some());
+        let groups = self.group(steps, pieces, cost);
+        draws.compile_ahead(runtime)?;
+        let chunks: Vec<_> = groups.iter().map(|_| Mutex::new(self.spare().pop().unwrap_or_default())).collect();
+        runtime.workers.for_each(groups.len(), Spread::parallel_if(cost > 2 * CHUNK_COST.start), |index, worker| {
+            let draw = |index: u32| {
+                let (draw, setup) = draws.get(index as usize);
+                (draw, &setup.geometry)
+            };
+            let mut chunk = chunks[index].lock().unwrap_or_else(PoisonError::into_inner);
+            // SAFETY: the caller vouches for the draws' memory.
+            unsafe { geometry::process(runtime, worker, grid, groups[index], draw, is_capturing, &mut chunk) }
+        })?;
+        for chunk in chunks {
+            let mut chunk = chunk.into_inner().unwrap_or_else(PoisonError::into_inner);
+            if let Some(feedback) = &mut feedback {
+                for run in chunk.captured.drain(..) {
+                    let (draw, setup) = draws.get(run.draw as usize);
+                    // SAFETY: the caller vouches for the buffers.
+                    unsafe { feedback.write(&run, &chunk.vertices, &setup.geometry.captures, draw.counters) };
+                }
+            }
+            self.filled.push(chunk);
+        }
+        Ok(())
+    }
+
+    fn group<'p>(&self, steps: &mut [Step], pieces: &'p [Piece], cost: usize) -> Vec<&'p [Piece]> {
+        let goal = (cost / (self.runtime.workers.threads() * TASKS_PER_THREAD)).clamp(CHUNK_COST.start, CHUNK_COST.end);
+        let mut groups = Vec::new();
+        for step in steps {
+            let Action::Draw(range) = &mut step.action else { continue };
+            let (first, mut cost) = (self.filled.len() + groups.len(), 0);
+            groups.extend(pieces[range.clone()].split_inclusive(|piece| {
+                cost += piece.cost();
+                let is_full = cost >= goal && !piece.passes_stipple_on;
+                cost *= usize::from(!is_full);
+                is_full
+            }));
+            *range = first..self.filled.len() + groups.len();
+        }
+        groups
+    }
+
+    pub fn recycle(&mut self) {
+        if self.filled.is_empty() {
+            return;
+        }
+        let mut spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        // In reverse, so that the next frame's chunks find buffers of the size that they had.
+        spare.extend(self.filled.drain(..).rev());
+        let mut bytes = 0;
+        spare.retain(|chunk| {
+            bytes += chunk.capacity_bytes();
+            bytes <= SPARE_CHUNK_BYTES
+        });
+    }
+}
