@@ -170,3 +170,18 @@ fn overlapping_triangles_blend_in_the_order_of_the_api() {
     draw_shapes(&gpu, &pass, &draws);
     gpu.read(&target).expect("alternating sums", |x, y| expected[(y * SIDE + x) as usize]);
 }
+
+#[test]
+fn an_advanced_mode_weighs_by_both_alphas() {
+    let mut feature =
+        vk::PhysicalDeviceBlendOperationAdvancedFeaturesEXT::default().advanced_blend_coherent_operations(true);
+    let gpu = gpu_with_extensions(&[ash::ext::blend_operation_advanced::NAME], &mut feature);
+    let target = gpu.image(Format::R32G32B32A32_SFLOAT, SIDE, SIDE);
+    let (over, under) = ([0.1, 0.2, 0.4, 0.5], [0.6, 0.3, 0.15, 0.75]);
+    let pass = gpu.pass(&[Attachment::clear(&target, under)]);
+    let pipeline =
+        shapes(&gpu, &pass).blend(vk::BlendFactor::ONE, vk::BlendOp::DARKEN_EXT, vk::BlendFactor::ONE).build();
+    draw_shapes(&gpu, &pass, &[(pipeline, &quad(whole(), 0.0, over))]);
+    let darken = |at: usize| f32::min(over[at] * 0.75, under[at] * 0.5) + over[at] * 0.25 + under[at] * 0.5;
+    gpu.read(&target).expect_near("darken", 1e-6, |_, _| [0, 1, 2, 3].map(darken));
+}

@@ -153,3 +153,20 @@ fn memory_starts_as_zeros_and_is_committed_on_use() {
         });
     }
 }
+
+#[test]
+fn the_page_of_extensions_is_current() {
+    let gpu = gpu_for_invalid_use();
+    let mut extensions = vulkan!(gpu.instance.raw.enumerate_device_extension_properties(gpu.physical_device)).unwrap();
+    extensions.extend(vulkan!(direct_instance().driver.entry.enumerate_instance_extension_properties(None)).unwrap());
+    let row = |one: &vk::ExtensionProperties| {
+        format!("| `{}` | {} |\n", one.extension_name_as_c_str().unwrap().to_string_lossy(), one.spec_version)
+    };
+    let rows: std::collections::BTreeSet<_> = extensions.iter().map(row).collect();
+    let page = "# Extensions\n\nWhat the driver lists, for instance and device. `UPDATE_DOCS=1 cargo test --test driver page_of_extensions` writes this page.\n\n| Extension | Revision |\n|---|---|\n".to_owned() + &String::from_iter(rows);
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/extensions.md");
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(path, &page).unwrap();
+    }
+    assert_eq!(std::fs::read_to_string(path).unwrap(), page);
+}

@@ -2,6 +2,7 @@
 
 mod harness;
 
+mod atomics;
 mod blending;
 mod clipping;
 mod command_buffers;
@@ -11,10 +12,14 @@ mod depth_stencil;
 mod descriptors;
 mod device;
 mod draws;
+mod external;
+mod feedback;
 mod fragments;
 mod guest;
 mod invalid_use;
+mod libraries;
 mod lifecycle;
+mod lines;
 mod load_store;
 mod maintenance5;
 mod messages;
@@ -31,7 +36,9 @@ mod shader_flow;
 mod shader_memory;
 mod shader_numbers;
 mod shader_subgroups;
+mod stages;
 mod subpasses;
 mod synchronization;
 mod textures;
 mod transfers;
+mod ycbcr;

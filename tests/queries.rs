@@ -4,25 +4,6 @@ use vk::{QueryPipelineStatisticFlags as Statistic, QueryResultFlags as Flags, Qu
 
 use crate::harness::*;
 
-fn pool(gpu: &Gpu, kind: QueryType, count: u32, statistics: Statistic) -> vk::QueryPool {
-    let info = vk::QueryPoolCreateInfo::default().query_type(kind).query_count(count).pipeline_statistics(statistics);
-    let pool = gpu.own(vulkan!(gpu.device.create_query_pool(&info, None)).unwrap(), ash::Device::destroy_query_pool);
-    vulkan!(gpu.device.reset_query_pool(pool, 0, count));
-    pool
-}
-
-fn results<const N: usize, const VALUES: usize>(gpu: &Gpu, pool: vk::QueryPool) -> [[u64; VALUES]; N] {
-    let mut values = [[u64::MAX; VALUES]; N];
-    vulkan!(gpu.device.get_query_pool_results(pool, 0, &mut values, Flags::TYPE_64 | Flags::WAIT)).unwrap();
-    values
-}
-
-fn measure(commands: &Commands<'_>, pool: vk::QueryPool, index: u32, work: impl FnOnce()) {
-    vulkan!(commands.device.cmd_begin_query(commands.raw, pool, index, Default::default()));
-    work();
-    vulkan!(commands.device.cmd_end_query(commands.raw, pool, index));
-}
-
 fn white() -> Vec<u32> {
     fragment("layout(location = 0) out vec4 color; void main() { color = vec4(1); }")
 }
@@ -33,9 +14,9 @@ fn overlapping_queries_in_one_pass_each_see_their_own_draws() {
     let pass =
         gpu.pass(&[Attachment::overwrite(&gpu.create_image(ImageInfo::new(Format::R8_UNORM, 150, 90).samples(4)))]);
     let pipeline = gpu.graphics(&pass, &full_screen(), &white()).build();
-    let occlusion = pool(&gpu, QueryType::OCCLUSION, 3, Statistic::empty());
+    let occlusion = query_pool(&gpu, QueryType::OCCLUSION, 3, Statistic::empty());
     let wanted = Statistic::INPUT_ASSEMBLY_VERTICES | Statistic::INPUT_ASSEMBLY_PRIMITIVES;
-    let statistics = pool(&gpu, QueryType::PIPELINE_STATISTICS, 1, wanted);
+    let statistics = query_pool(&gpu, QueryType::PIPELINE_STATISTICS, 1, wanted);
     gpu.render(&pass, |commands| {
         commands.bind(&pipeline).draw(3);
         measure(commands, statistics, 0, || {
@@ -45,8 +26,8 @@ fn overlapping_queries_in_one_pass_each_see_their_own_draws() {
         });
         measure(commands, occlusion, 2, || commands.scissor(rect(0, 0, 5, 3)).draw_instanced(0..3, 0..2));
     });
-    assert_eq!(results(&gpu, occlusion), [[11 * 70 * 4], [0], [5 * 3 * 4 * 2]]);
-    assert_eq!(results(&gpu, statistics), [[6, 2]]);
+    assert_eq!(query_results(&gpu, occlusion), [[11 * 70 * 4], [0], [5 * 3 * 4 * 2]]);
+    assert_eq!(query_results(&gpu, statistics), [[6, 2]]);
 }
 
 #[test]
@@ -58,9 +39,9 @@ fn discarded_fragments_are_not_counted() {
         void main() { if (int(gl_FragCoord.x) % 3 == 0) discard; color = vec4(1); }",
     );
     let pipeline = gpu.graphics(&pass, &full_screen(), &thirds).build();
-    let occlusion = pool(&gpu, QueryType::OCCLUSION, 1, Statistic::empty());
+    let occlusion = query_pool(&gpu, QueryType::OCCLUSION, 1, Statistic::empty());
     gpu.render(&pass, |commands| measure(commands, occlusion, 0, || commands.bind(&pipeline).draw(3)));
-    assert_eq!(results(&gpu, occlusion), [[22 * 21]]);
+    assert_eq!(query_results(&gpu, occlusion), [[22 * 21]]);
 }
 
 #[test]
@@ -70,7 +51,7 @@ fn a_multiview_query_takes_a_slot_for_each_view() {
     let pass =
         gpu.create_pass(PassInfo::new(&[Attachment::overwrite(&target)], &[Subpass::colors(&[0]).views(0b1101)]));
     let pipeline = gpu.graphics(&pass, &full_screen(), &white()).build();
-    let occlusion = pool(&gpu, QueryType::OCCLUSION, 4, Statistic::empty());
+    let occlusion = query_pool(&gpu, QueryType::OCCLUSION, 4, Statistic::empty());
     gpu.render(&pass, |commands| measure(commands, occlusion, 0, || commands.bind(&pipeline).draw(3)));
 
     let mut found = [[9u32; 2]; 4];
@@ -82,7 +63,7 @@ fn a_multiview_query_takes_a_slot_for_each_view() {
 fn compute_invocations_are_counted_and_copied_to_a_buffer() {
     let gpu = gpu();
     let pipeline = gpu.compute(&compute("layout(local_size_x = 7, local_size_y = 3) in; void main() {}")).build();
-    let statistics = pool(&gpu, QueryType::PIPELINE_STATISTICS, 2, Statistic::COMPUTE_SHADER_INVOCATIONS);
+    let statistics = query_pool(&gpu, QueryType::PIPELINE_STATISTICS, 2, Statistic::COMPUTE_SHADER_INVOCATIONS);
     let buffer = gpu.buffer(&[9u32; 7]);
     gpu.run(|commands| {
         measure(commands, statistics, 0, || commands.bind(&pipeline).dispatch([2, 5, 1]));
@@ -97,7 +78,7 @@ fn compute_invocations_are_counted_and_copied_to_a_buffer() {
 fn timestamps_keep_their_order_in_and_out_of_a_pass() {
     let gpu = gpu();
     let pass = gpu.pass(&[Attachment::clear(&gpu.image(Format::R8_UNORM, 300, 300), [1.0; 4])]);
-    let stamps = pool(&gpu, QueryType::TIMESTAMP, 4, Statistic::empty());
+    let stamps = query_pool(&gpu, QueryType::TIMESTAMP, 4, Statistic::empty());
     gpu.run(|commands| {
         let stage = vk::PipelineStageFlags::BOTTOM_OF_PIPE;
         let stamp = |index| vulkan!(gpu.device.cmd_write_timestamp(commands.raw, stage, stamps, index));
@@ -105,6 +86,6 @@ fn timestamps_keep_their_order_in_and_out_of_a_pass() {
         commands.render(&pass, || (1..3).for_each(stamp));
         stamp(3);
     });
-    let times: [[u64; 1]; 4] = results(&gpu, stamps);
+    let times: [[u64; 1]; 4] = query_results(&gpu, stamps);
     assert!(times.is_sorted() && times[0] < times[3], "{times:?}");
 }

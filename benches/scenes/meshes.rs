@@ -93,3 +93,21 @@ pub fn shadows(stage: &Stage) -> Show<'_> {
         })
     })
 }
+
+pub fn tessellation(stage: &Stage) -> Show<'_> {
+    let (screen, pass) = plain_pass(stage, FULL_HD);
+    let pipeline = stage
+        .solid(&pass, stage.shader("pebble.vert"), stage.shader("color.frag"))
+        .cull(vk::CullModeFlags::NONE, vk::FrontFace::CLOCKWISE);
+    let pipeline = pipeline.tessellation(3, stage.shader("ripples.tesc"), stage.shader("ripples.tese")).build();
+    let (mesh, places) = (stage.pebble(8), strewn(20, 1.2));
+    show(screen, move || stage.render(&pass, |commands| mesh.draw(commands.bind(&pipeline), &places, 1)))
+}
+
+pub fn geometry(stage: &Stage) -> Show<'_> {
+    let (screen, pass) = plain_pass(stage, FULL_HD);
+    let pipeline = stage.solid(&pass, stage.shader("pebble.vert"), stage.shader("color.frag"));
+    let (pipeline, mesh, places) =
+        (pipeline.geometry(stage.shader("spikes.geom")).build(), stage.pebble(28), strewn(30, 1.2));
+    show(screen, move || stage.render(&pass, |commands| mesh.draw(commands.bind(&pipeline), &places, 1)))
+}

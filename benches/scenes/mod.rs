@@ -56,6 +56,8 @@ pub const ALL: &[Scene] = scenes![
     meshes::deferred MedianFrame,
     meshes::alpha_test MedianFrame,
     meshes::shadows MedianFrame,
+    meshes::tessellation MedianFrame,
+    meshes::geometry MedianFrame,
     compute::fractal MedianFrame,
     compute::matmul MedianFrame,
     compute::reduction MedianFrame,

@@ -28,8 +28,14 @@ impl Gpu {
     }
 
     pub(crate) fn uninitialised_buffer(&self, size: usize) -> Buffer {
+        self.buffer_for(vk::BufferUsageFlags::empty(), size)
+    }
+
+    /// An uninitialised buffer that also has the usage of an extension.
+    pub fn buffer_for(&self, more: vk::BufferUsageFlags, size: usize) -> Buffer {
         use vk::BufferUsageFlags as Usage;
-        let usage = Usage::TRANSFER_SRC
+        let usage = more
+            | Usage::TRANSFER_SRC
             | Usage::TRANSFER_DST
             | Usage::UNIFORM_TEXEL_BUFFER
             | Usage::STORAGE_TEXEL_BUFFER

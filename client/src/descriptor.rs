@@ -10,6 +10,8 @@ pub enum Binding {
     Uniform(Buffer),
     Storage(Buffer),
     Texture(Image, vk::Sampler),
+    /// The sampler is part of the layout.
+    FixedTexture(Image, vk::Sampler),
     /// An array in one binding.
     Textures(&'static [Image], vk::Sampler),
     StorageImage(Image),
@@ -21,7 +23,9 @@ impl Binding {
         match self {
             Self::Uniform(_) => vk::DescriptorType::UNIFORM_BUFFER,
             Self::Storage(_) => vk::DescriptorType::STORAGE_BUFFER,
-            Self::Texture(..) | Self::Textures(..) => vk::DescriptorType::COMBINED_IMAGE_SAMPLER,
+            Self::Texture(..) | Self::FixedTexture(..) | Self::Textures(..) => {
+                vk::DescriptorType::COMBINED_IMAGE_SAMPLER
+            }
             Self::StorageImage(_) => vk::DescriptorType::STORAGE_IMAGE,
             Self::Input(_) => vk::DescriptorType::INPUT_ATTACHMENT,
         }
@@ -45,7 +49,11 @@ impl Gpu {
     pub(crate) fn set_layout(&self, bindings: &[Binding]) -> vk::DescriptorSetLayout {
         let entry = |(number, binding): (u32, &Binding)| {
             let entry = vk::DescriptorSetLayoutBinding::default().binding(number).descriptor_count(binding.count());
-            entry.descriptor_type(binding.kind()).stage_flags(binding.stages())
+            let p_immutable_samplers =
+                if let Binding::FixedTexture(_, sampler) = binding { sampler } else { std::ptr::null() };
+            vk::DescriptorSetLayoutBinding { p_immutable_samplers, ..entry }
+                .descriptor_type(binding.kind())
+                .stage_flags(binding.stages())
         };
         let entries: Vec<_> = (0..).zip(bindings).map(entry).collect();
         let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&entries);
@@ -85,7 +93,9 @@ impl Gpu {
                     write.buffer_info(&[vk::DescriptorBufferInfo::default().buffer(buffer.raw).range(vk::WHOLE_SIZE)]),
                 );
             }
-            Binding::Texture(image, sampler) => update_images(&[image], sampler),
+            Binding::Texture(image, sampler) | Binding::FixedTexture(image, sampler) => {
+                update_images(&[image], sampler)
+            }
             Binding::Textures(images, sampler) => update_images(images, sampler),
             Binding::StorageImage(image) | Binding::Input(image) => update_images(&[image], vk::Sampler::null()),
         }

@@ -18,6 +18,7 @@ pub struct Graphics<'a> {
     pub vertex_buffers: Vec<vk::VertexInputBindingDescription>,
     pub attributes: Vec<vk::VertexInputAttributeDescription>,
     pub assembly: vk::PipelineInputAssemblyStateCreateInfo<'a>,
+    pub patch_size: u32,
     pub viewports: u32,
     pub raster: vk::PipelineRasterizationStateCreateInfo<'a>,
     pub multisample: vk::PipelineMultisampleStateCreateInfo<'a>,
@@ -27,6 +28,8 @@ pub struct Graphics<'a> {
     pub blend_constants: [f32; 4],
     pub logic_op: Option<vk::LogicOp>,
     pub dynamic: Vec<vk::DynamicState>,
+    /// Builds each of the four parts as a library, and links them.
+    pub from_libraries: bool,
 }
 
 impl Gpu {
@@ -61,6 +64,7 @@ impl Gpu {
             attributes: Vec::new(),
             assembly: vk::PipelineInputAssemblyStateCreateInfo::default()
                 .topology(vk::PrimitiveTopology::TRIANGLE_LIST),
+            patch_size: 1,
             viewports: 1,
             raster: vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0),
             multisample: vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(samples),
@@ -69,12 +73,23 @@ impl Gpu {
             blend: pass.info.subpasses[subpass as usize].colors.iter().map(blend_state).collect(),
             blend_constants: [0.0; 4],
             logic_op: None,
+            from_libraries: false,
             dynamic: vec![vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR],
         }
     }
 }
 
-impl Graphics<'_> {
+impl<'a> Graphics<'a> {
+    pub fn geometry(self, code: &'a [u32]) -> Self {
+        self.with(|all| all.shaders.push((vk::ShaderStageFlags::GEOMETRY, code)))
+    }
+
+    pub fn tessellation(mut self, patch_size: u32, control: &'a [u32], evaluation: &'a [u32]) -> Self {
+        self.shaders.push((vk::ShaderStageFlags::TESSELLATION_CONTROL, control));
+        self.shaders.push((vk::ShaderStageFlags::TESSELLATION_EVALUATION, evaluation));
+        Self { patch_size, ..self.topology(vk::PrimitiveTopology::PATCH_LIST) }
+    }
+
     pub fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {
         change(&mut self);
         self
@@ -152,6 +167,7 @@ impl Graphics<'_> {
             .vertex_attribute_descriptions(&self.attributes);
         let viewport =
             vk::PipelineViewportStateCreateInfo::default().viewport_count(self.viewports).scissor_count(self.viewports);
+        let tessellation = vk::PipelineTessellationStateCreateInfo::default().patch_control_points(self.patch_size);
         let sample_mask = [self.sample_mask];
         let multisample = self.multisample.sample_mask(&sample_mask);
         let blend = vk::PipelineColorBlendStateCreateInfo::default()
@@ -165,6 +181,7 @@ impl Graphics<'_> {
         let mut info = vk::GraphicsPipelineCreateInfo::default()
             .vertex_input_state(&input)
             .input_assembly_state(&self.assembly)
+            .tessellation_state(&tessellation)
             .viewport_state(&viewport)
             .rasterization_state(&self.raster)
             .multisample_state(&multisample)
@@ -178,9 +195,28 @@ impl Graphics<'_> {
         }
         let (gpu, bind_point) = (self.gpu, vk::PipelineBindPoint::GRAPHICS);
         gpu.pipeline(bind_point, &self.shaders, &self.bindings, &self.constants, |layout, stages| {
-            let infos = [info.layout(layout).stages(stages)];
-            let created = vulkan!(gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &infos, None));
-            created.map(|pipelines| pipelines[0]).map_err(|(_, code)| code)
+            let create = |info: vk::GraphicsPipelineCreateInfo<'_>| {
+                let created = vulkan!(gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None));
+                created.map(|pipelines| pipelines[0]).map_err(|(_, code)| code)
+            };
+            if !self.from_libraries {
+                return create(info.layout(layout).stages(stages));
+            }
+            let (fragment, others): (Vec<_>, Vec<_>) =
+                stages.iter().partition(|stage| stage.stage == vk::ShaderStageFlags::FRAGMENT);
+            let mut parts = [1, 2, 4, 8].map(|bit| {
+                vk::GraphicsPipelineLibraryCreateInfoEXT::default()
+                    .flags(vk::GraphicsPipelineLibraryFlagsEXT::from_raw(bit))
+            });
+            let libraries = parts.iter_mut().zip([&[][..], &others, &fragment, &[]]).map(|(part, stages)| {
+                let library = create(
+                    info.flags(vk::PipelineCreateFlags::LIBRARY_KHR).layout(layout).stages(stages).push_next(part),
+                )?;
+                Ok(gpu.own(library, ash::Device::destroy_pipeline))
+            });
+            let libraries = libraries.collect::<VkResult<Vec<_>>>()?;
+            let mut linked = vk::PipelineLibraryCreateInfoKHR::default().libraries(&libraries);
+            create(vk::GraphicsPipelineCreateInfo::default().layout(layout).push_next(&mut linked))
         })
     }
 }

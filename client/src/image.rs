@@ -106,6 +106,10 @@ impl Gpu {
     }
 
     pub fn create_image(&self, info: ImageInfo) -> Image {
+        self.view(&self.image_without_view(info), |view| view)
+    }
+
+    pub fn image_without_view(&self, info: ImageInfo) -> Image {
         let create_info = vk::ImageCreateInfo::default()
             .flags(info.flags)
             .image_type(info.image_type())
@@ -119,7 +123,7 @@ impl Gpu {
         let needs = vulkan!(self.device.get_image_memory_requirements(raw));
         checked!(self.device.bind_image_memory(raw, self.allocate(needs, vk::MemoryPropertyFlags::empty()), 0));
         self.run(|commands| commands.make_general(raw, info.whole_range()));
-        self.view(&Image { raw, view: vk::ImageView::null(), info }, |view| view)
+        Image { raw, view: vk::ImageView::null(), info }
     }
 
     /// The same image through another view, described as a change to the view of all of it.

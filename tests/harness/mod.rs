@@ -3,6 +3,7 @@
 mod child;
 mod device;
 mod expect;
+mod queries;
 mod recording;
 mod samples;
 mod shader;
@@ -14,6 +15,7 @@ pub use smalti_client::*;
 pub use child::*;
 pub use device::*;
 pub use expect::*;
+pub use queries::*;
 pub(crate) use recording::{Record, vulkan};
 pub use samples::*;
 pub use shader::*;
