@@ -3,6 +3,7 @@
 
 pub mod command;
 pub mod compute;
+pub mod debug;
 pub mod descriptor;
 pub mod error;
 pub mod format;

@@ -8,6 +8,7 @@ mod clipping;
 mod command_buffers;
 mod compute;
 mod coverage;
+mod debugging;
 mod depth_stencil;
 mod descriptors;
 mod device;

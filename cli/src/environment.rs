@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 use clap::{Args, ValueEnum};
 use smalti_core::runtime::Settings;
 
-use crate::{Result, files};
+use crate::{Result, files, supervise};
 
 /// Each replaces the loader's search. Loaders before 1.3.207 know only the second.
 pub const DRIVER_LISTS: [&str; 2] = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
@@ -41,6 +41,30 @@ struct Flags {
     /// Report this conformanceVersion in place of 0 [SMALTI_CONFORMANCE_VERSION]
     #[arg(long, value_name = "VERSION")]
     conformance_version: Option<OsString>,
+    /// Report mistakes, and fail if there are any: all, or some of undefined,area,bounds,nan [SMALTI_CHECK]
+    #[arg(long, value_name = "CHECKS", num_args = 0..=1, default_missing_value = "all")]
+    check: Option<OsString>,
+    /// Also add the findings of the checks to this file [SMALTI_FINDINGS]
+    #[arg(long, value_name = "FILE")]
+    findings: Option<PathBuf>,
+    /// Stop a submit that runs for longer than this, and lose the device [SMALTI_TIMEOUT]
+    #[arg(long, value_name = "SECONDS")]
+    timeout: Option<OsString>,
+    /// Write an HTML report of the passes into this folder [SMALTI_CAPTURE]
+    #[arg(long, value_name = "DIR")]
+    capture: Option<PathBuf>,
+    /// Capture only these, such as frames:3, frames:2-5 or submits:10- [SMALTI_CAPTURE_RANGE]
+    #[arg(long, value_name = "RANGE")]
+    capture_range: Option<OsString>,
+    /// End the capture when the report reaches this size; 100 unless given [SMALTI_CAPTURE_LIMIT]
+    #[arg(long, value_name = "MIB")]
+    capture_limit: Option<OsString>,
+    /// Add the history of this pixel to the report [SMALTI_PIXEL]
+    #[arg(long, value_name = "X,Y")]
+    pixel: Option<OsString>,
+    /// Write a timeline that Perfetto opens [SMALTI_TRACE]
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     /// Switches for debugging the driver, separated by commas [SMALTI_DEBUG]
     #[arg(long, value_name = "SWITCHES")]
     debug: Option<OsString>,
@@ -79,14 +103,25 @@ enum Form {
 }
 
 impl Flags {
-    /// The `SMALTI_*` variables, checked by the driver's own rules.
-    fn settings(&self) -> Result<Vec<(&'static str, OsString)>> {
+    /// The `SMALTI_*` variables, and what the driver will make of them.
+    fn settings(&self) -> Result<(Vec<(&'static str, OsString)>, Settings)> {
+        let absolute = |path: &Option<PathBuf>| {
+            path.as_ref().map(|path| std::path::absolute(path).map(OsString::from)).transpose()
+        };
         let for_wgpu = self.wgpu.then(|| VERSION_FOR_WGPU.into());
         let flags = [
             ("SMALTI_THREADS", self.threads.clone()),
             ("SMALTI_BACKEND", self.backend.clone()),
-            ("SMALTI_FRAMES", self.frames.as_ref().map(std::path::absolute).transpose()?.map(OsString::from)),
+            ("SMALTI_FRAMES", absolute(&self.frames)?),
             ("SMALTI_CONFORMANCE_VERSION", self.conformance_version.clone().or(for_wgpu)),
+            ("SMALTI_CHECK", self.check.clone()),
+            ("SMALTI_FINDINGS", absolute(&self.findings)?),
+            ("SMALTI_TIMEOUT", self.timeout.clone()),
+            ("SMALTI_CAPTURE", absolute(&self.capture)?),
+            ("SMALTI_CAPTURE_RANGE", self.capture_range.clone()),
+            ("SMALTI_CAPTURE_LIMIT", self.capture_limit.clone()),
+            ("SMALTI_PIXEL", self.pixel.clone()),
+            ("SMALTI_TRACE", absolute(&self.trace)?),
             ("SMALTI_DEBUG", self.debug.clone()),
         ];
         let given: Vec<_> = flags.into_iter().filter_map(|(name, value)| Some((name, value?))).collect();
@@ -94,13 +129,13 @@ impl Flags {
             let flag = given.iter().find(|(variable, _)| *variable == name).map(|(_, value)| value.clone());
             flag.or_else(|| std::env::var_os(name)).map(|value| value.to_string_lossy().into_owned())
         };
-        Settings::parse(lookup).map_err(|error| error.message)?;
-        Ok(given)
+        let settings = Settings::parse(lookup).map_err(|error| error.message)?;
+        Ok((given, settings))
     }
 
     /// The variables to set, and with `None` those to remove.
     fn variables(&self) -> Result<Vec<(&'static str, Option<OsString>)>> {
-        let settings = self.settings()?;
+        let (settings, _) = self.settings()?;
         let manifest = files::manifest(&files::library()?)?.into_os_string();
         if manifest.as_bytes().contains(&b':') {
             return Err(format!("the loader would split {} at its colon", manifest.display()).into());
@@ -113,7 +148,7 @@ impl Flags {
     }
 }
 
-/// Becomes the program, so that signals and the exit status need no relaying. Returns only if it cannot start.
+/// Unless there are findings to wait for, it becomes the program, so that signals and the exit status need no relaying.
 pub fn run(options: &RunOptions) -> Result<ExitCode> {
     let mut command = Command::new(&options.command[0]);
     for (name, value) in options.flags.variables()? {
@@ -122,7 +157,19 @@ pub fn run(options: &RunOptions) -> Result<ExitCode> {
             None => command.env_remove(name),
         };
     }
-    let error = command.args(&options.command[1..]).exec();
+    command.args(&options.command[1..]);
+    if let Some(trace) = options.flags.trace.as_ref().filter(|path| path.is_file()) {
+        // The driver adds to a trace, since several processes may share it.
+        std::fs::write(trace, "").map_err(|error| format!("cannot write {}: {error}", trace.display()))?;
+    }
+    let debug = options.flags.settings()?.1.debug;
+    let error = match debug.checks.any() {
+        true => match supervise::run(&mut command, supervise::Findings::new(debug.findings.as_deref())?) {
+            Ok(status) => return Ok(status),
+            Err(error) => error,
+        },
+        false => command.exec(),
+    };
     eprintln!("smalti: cannot run {}: {error}", options.command[0].display());
     // As shells do.
     Ok(ExitCode::from(if error.kind() == ErrorKind::NotFound { 127 } else { 126 }))

@@ -1,11 +1,13 @@
 //! The `smalti` command.
 
 mod bundle;
+mod diff;
 mod environment;
 mod files;
 mod info;
 mod install;
 mod render_demo;
+mod supervise;
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -28,6 +30,8 @@ enum Command {
     Install(install::Options),
     /// Undo `install`
     Uninstall(install::Options),
+    /// Compare two PNG pictures, and end with 1 if they differ
+    Diff(diff::Options),
     /// Render a mosaic through the driver into a PNG file, and print the frame time
     Demo(render_demo::Options),
 }
@@ -36,6 +40,7 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Run(options) => return environment::run(&options).unwrap_or_else(fail),
         Command::Env(options) => environment::print(&options),
+        Command::Diff(options) => return diff::run(&options),
         Command::Info => info::print(),
         Command::Install(options) => install::install(&options),
         Command::Uninstall(options) => install::uninstall(&options),

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
+use ash::prelude::VkResult;
 use ash::vk;
 use bytemuck::Pod;
 
@@ -18,6 +19,11 @@ pub struct Commands<'a> {
 impl Gpu {
     /// Records commands, submits them and waits for them.
     pub fn run(&self, record: impl FnOnce(&Commands<'_>)) {
+        self.try_run(record).expect("the submission failed");
+    }
+
+    /// The error is that of submitting or of waiting.
+    pub fn try_run(&self, record: impl FnOnce(&Commands<'_>)) -> VkResult<()> {
         let info = vk::CommandBufferAllocateInfo::default().command_pool(self.command_pool).command_buffer_count(1);
         let buffers = checked!(self.device.allocate_command_buffers(&info));
         let commands = Commands::new(&self.device, buffers[0]);
@@ -27,14 +33,15 @@ impl Gpu {
         checked!(self.device.end_command_buffer(commands.raw));
         self.instance.assert_valid();
 
-        self.scope(|| {
+        let outcome = self.scope(|| {
             let fence = checked!(self.device.create_fence(&vk::FenceCreateInfo::default(), None));
             self.own(fence, ash::Device::destroy_fence);
             let submits = [vk::SubmitInfo::default().command_buffers(&buffers)];
-            checked!(self.device.queue_submit(self.queue, &submits, fence));
-            checked!(self.device.wait_for_fences(&[fence], true, u64::MAX));
+            vulkan!(self.device.queue_submit(self.queue, &submits, fence))?;
+            vulkan!(self.device.wait_for_fences(&[fence], true, u64::MAX))
         });
         vulkan!(self.device.free_command_buffers(self.command_pool, &buffers));
+        outcome
     }
 
     /// Runs one pass.

@@ -25,6 +25,15 @@ impl Gpu {
 
     /// Enables every core feature that the device has, and whatever extensions and features `extras` asks for.
     pub fn create(instance: Instance, extras: vk::DeviceCreateInfo<'_>) -> Result<Self, Error> {
+        Self::open(instance, extras, true)
+    }
+
+    /// A device on which an access out of range is a mistake.
+    pub fn without_robustness(instance: Instance) -> Result<Self, Error> {
+        Self::open(instance, vk::DeviceCreateInfo::default(), false)
+    }
+
+    fn open(instance: Instance, extras: vk::DeviceCreateInfo<'_>, is_robust: bool) -> Result<Self, Error> {
         let physical_device = instance.physical_device()?;
         let mut features11 = vk::PhysicalDeviceVulkan11Features::default();
         let mut features12 = vk::PhysicalDeviceVulkan12Features::default();
@@ -35,6 +44,11 @@ impl Gpu {
             .push_next(&mut features13);
         vulkan!(instance.raw.get_physical_device_features2(physical_device, &mut features));
 
+        let mut core = features.features;
+        core.robust_buffer_access &= u32::from(is_robust);
+        features13.robust_image_access &= u32::from(is_robust);
+        // The chain through the other structures still stands.
+        let mut features = vk::PhysicalDeviceFeatures2::default().features(core).push_next(&mut features13);
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let info = extras.queue_create_infos(&queues).push_next(&mut features);
         let device = vulkan!(instance.raw.create_device(physical_device, &info, None))

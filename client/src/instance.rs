@@ -85,7 +85,11 @@ unsafe extern "system" fn collect(
     complaints: *mut c_void,
 ) -> vk::Bool32 {
     // SAFETY: the layer passes a valid message, and the list that `Instance` keeps until it is destroyed.
-    let (message, complaints) = unsafe { ((*data).message_as_c_str(), &*complaints.cast::<Complaints>()) };
-    complaints.lock().unwrap().push(message.unwrap_or_default().to_string_lossy().into_owned());
+    let (id, message, complaints) =
+        unsafe { ((*data).message_id_name_as_c_str(), (*data).message_as_c_str(), &*complaints.cast::<Complaints>()) };
+    // The findings of the driver's own checks are not the layer's complaints.
+    if !id.unwrap_or_default().to_bytes().starts_with(b"smalti-") {
+        complaints.lock().unwrap().push(message.unwrap_or_default().to_string_lossy().into_owned());
+    }
     vk::FALSE
 }

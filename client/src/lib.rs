@@ -31,6 +31,7 @@ mod gpu;
 mod graphics;
 mod image;
 mod instance;
+mod names;
 mod pass;
 mod pass_objects;
 mod pipeline;

@@ -79,6 +79,8 @@ pub struct Subpass {
     pub hidden_samples: Option<u32>,
     /// It runs a subpass shading pipeline instead of draws.
     pub is_shading: bool,
+    /// It lets the attachments that it does not use become undefined.
+    pub preserves_nothing: bool,
 }
 
 impl Subpass {

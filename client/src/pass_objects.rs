@@ -161,14 +161,14 @@ impl References {
             vk::AttachmentReference2::default().attachment(number).layout(layout).aspect_mask(aspects)
         };
         let refer_to_all = |numbers: &[u32]| numbers.iter().copied().map(refer).collect();
-        let is_used = |number| info.subpasses.iter().any(|other| other.uses(number));
+        let is_kept = |number| !subpass.preserves_nothing && info.subpasses.iter().any(|other| other.uses(number));
         Self {
             inputs: refer_to_all(&subpass.inputs),
             colors: refer_to_all(&subpass.colors),
             resolves: refer_to_all(&subpass.resolves),
             depth_stencil: refer(subpass.depth_stencil.unwrap_or(UNUSED)),
             depth_stencil_resolve: refer(subpass.depth_stencil_resolve.map_or(UNUSED, |(target, ..)| target)),
-            preserved: (0..info.attachments.len() as u32).filter(|&n| is_used(n) && !subpass.uses(n)).collect(),
+            preserved: (0..info.attachments.len() as u32).filter(|&n| is_kept(n) && !subpass.uses(n)).collect(),
         }
     }
 }

@@ -1,5 +1,8 @@
 //! Compiled programs and the memory that they run in.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use crate::Program;
 use crate::interpret::Interpreter;
 use crate::lower::lower;
@@ -76,9 +79,23 @@ struct CacheLine([u8; 64]);
 #[derive(Default)]
 pub struct Frame {
     lines: Vec<CacheLine>,
+    sign: Option<Arc<AtomicU64>>,
 }
 
 impl Frame {
+    /// A frame whose announcements another thread can read from `sign`.
+    pub fn with_sign(sign: Arc<AtomicU64>) -> Self {
+        Self { lines: Vec::new(), sign: Some(sign) }
+    }
+
+    /// Says what is about to run here, in case it never ends.
+    #[inline]
+    pub fn announce(&self, what: u64) {
+        if let Some(sign) = &self.sign {
+            sign.store(what, Ordering::Relaxed);
+        }
+    }
+
     #[inline]
     fn reserve(&mut self, bytes: usize) -> *mut u8 {
         let count = bytes.div_ceil(size_of::<CacheLine>());

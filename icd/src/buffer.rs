@@ -1,6 +1,7 @@
 //! `VkBuffer`.
 
 use ash::vk;
+use smalti_core::debug::ledger;
 use smalti_core::memory::Span;
 use smalti_core::{Error, Result};
 
@@ -59,7 +60,9 @@ pub unsafe fn device_memory_requirements(
 }
 
 pub fn bind_memory(_device: vk::Device, buffer: &mut Buffer, memory: &DeviceMemory, offset: u64) -> Result<()> {
-    buffer.memory = Some(memory.span(offset, buffer.size)?);
+    let span = *buffer.memory.insert(memory.span(offset, buffer.size)?);
+    ledger::link(vk::Buffer::of(buffer), vk::DeviceMemory::of(memory));
+    ledger::place_buffer(vk::Buffer::of(buffer), span);
     Ok(())
 }
 

@@ -1,6 +1,7 @@
 //! `VkBufferView`.
 
 use ash::vk;
+use smalti_core::debug::ledger;
 use smalti_core::texture::ImageDescriptor;
 use smalti_core::{Error, Result};
 
@@ -25,5 +26,7 @@ pub unsafe fn create(
     }
     // SAFETY: the handle is valid.
     let span = unsafe { info.buffer.get() }?.span(info.offset, info.range)?;
-    device.create(BufferView(ImageDescriptor::of_buffer(format, span)), allocator, out)
+    device.create(BufferView(ImageDescriptor::of_buffer(format, span)), allocator, out)?;
+    ledger::link(*out, info.buffer);
+    Ok(())
 }

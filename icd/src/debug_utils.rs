@@ -1,14 +1,18 @@
-//! `VK_EXT_debug_utils`: object names and messengers.
+//! `VK_EXT_debug_utils`: object names, labels and messengers.
 
-use std::ffi::c_void;
+use std::ffi::{CString, c_void};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
 use smalti_core::Result;
+use smalti_core::debug::{Message, Object, Remark, ledger};
 
 use crate::abi::handle::{Owned, annotations, object};
 use crate::abi::{Allocator, Handle, c_string};
+use crate::command::CommandBuffer;
 use crate::instance::Instance;
+use crate::pipeline::Pipeline;
+use crate::queue::DeviceQueue;
 
 #[derive(Clone, Copy)]
 pub struct Messenger {
@@ -26,6 +30,56 @@ pub struct Messengers(Mutex<Vec<Owned<vk::DebugUtilsMessengerEXT>>>);
 impl Messengers {
     fn lock(&self) -> MutexGuard<'_, Vec<Owned<vk::DebugUtilsMessengerEXT>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// # Safety
+    /// The pointers in `data` must be valid.
+    unsafe fn send(
+        &self,
+        severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+        types: vk::DebugUtilsMessageTypeFlagsEXT,
+        data: &vk::DebugUtilsMessengerCallbackDataEXT,
+    ) -> Result<()> {
+        for owned in self.lock().iter() {
+            // SAFETY: the list owns the messenger, and its callback may not call Vulkan.
+            unsafe {
+                let messenger = owned.handle().get()?;
+                if let Some(callback) = messenger.callback
+                    && messenger.severities.intersects(severity)
+                    && messenger.types.intersects(types)
+                {
+                    callback(severity, types, data, messenger.user_data);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Passes on a finding, a hang or what a shader has printed.
+    pub fn tell(&self, message: &Message) {
+        use vk::DebugUtilsMessageTypeFlagsEXT as Type;
+        let c_text = |text: &str| CString::new(text.replace('\0', "")).unwrap_or_default();
+        let names: Vec<_> = message.objects.iter().map(|object| object.name().as_deref().map(c_text)).collect();
+        let object = |(object, name): (&Object, &Option<CString>)| vk::DebugUtilsObjectNameInfoEXT {
+            object_type: object.kind,
+            object_handle: object.handle,
+            p_object_name: name.as_ref().map_or(std::ptr::null(), |name| name.as_ptr()),
+            ..Default::default()
+        };
+        let objects: Vec<_> = message.objects.iter().zip(&names).map(object).collect();
+        let label_names: Vec<_> = message.labels.iter().map(|label| c_text(label)).collect();
+        let labels: Vec<_> =
+            label_names.iter().map(|name| vk::DebugUtilsLabelEXT::default().label_name(name)).collect();
+        let (id, text) = (c_text(message.id), c_text(message.text));
+        let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&id).message(&text);
+        // SAFETY: all that the data points to is alive.
+        _ = unsafe {
+            self.send(
+                message.severity,
+                Type::GENERAL | Type::VALIDATION,
+                &data.objects(&objects).cmd_buf_labels(&labels),
+            )
+        };
     }
 }
 
@@ -57,19 +111,8 @@ pub unsafe fn submit_message(
     types: vk::DebugUtilsMessageTypeFlagsEXT,
     data: &vk::DebugUtilsMessengerCallbackDataEXT,
 ) -> Result<()> {
-    for owned in instance.messengers.lock().iter() {
-        // SAFETY: the list owns the messenger, and its callback may not call Vulkan.
-        unsafe {
-            let messenger = owned.handle().get()?;
-            if let Some(callback) = messenger.callback
-                && messenger.severities.intersects(severity)
-                && messenger.types.intersects(types)
-            {
-                callback(severity, types, data, messenger.user_data);
-            }
-        }
-    }
-    Ok(())
+    // SAFETY: the data is valid.
+    unsafe { instance.messengers.send(severity, types, data) }
 }
 
 pub unsafe fn set_name(_device: vk::Device, info: &vk::DebugUtilsObjectNameInfoEXT) -> Result<()> {
@@ -86,13 +129,51 @@ pub unsafe fn set_name(_device: vk::Device, info: &vk::DebugUtilsObjectNameInfoE
     // SAFETY: the handle and the string are valid.
     let (mut annotations, name) =
         unsafe { (annotations(info.object_type, info.object_handle)?, c_string(info.p_object_name)) };
-    annotations.get_or_insert_default().name = (!name.is_empty()).then(|| name.to_string_lossy().into_owned());
+    let name = (!name.is_empty()).then(|| name.to_string_lossy().into_owned());
+    if ledger::is_open() {
+        ledger::object_of_type(info.object_type, info.object_handle).set_name(name.clone());
+    }
+    if let Some(name) = name.as_deref().filter(|_| info.object_type == Type::PIPELINE) {
+        // SAFETY: the handle is valid.
+        match unsafe { <vk::Pipeline as vk::Handle>::from_raw(info.object_handle).get() }? {
+            Pipeline::Graphics(pipeline) => pipeline.shaders.stages().for_each(|shader| shader.add_pipeline_name(name)),
+            Pipeline::Compute(shader) => shader.add_pipeline_name(name),
+            Pipeline::Library(_) => {}
+        }
+    }
+    annotations.get_or_insert_default().name = name;
     Ok(())
 }
 
-/// Tags and labels are for tools; they mean nothing to a driver.
+/// Tags are for tools; they mean nothing to a driver.
 pub fn set_tag(_device: vk::Device, _info: *const vk::DebugUtilsObjectTagInfoEXT) {}
 
-pub fn label<Target>(_target: Target, _label: *const vk::DebugUtilsLabelEXT) {}
+/// # Safety
+/// The name must be valid.
+unsafe fn text(label: &vk::DebugUtilsLabelEXT) -> String {
+    // SAFETY: the caller vouches for the name.
+    unsafe { c_string(label.p_label_name) }.to_string_lossy().into_owned()
+}
 
-pub fn end_label<Target>(_target: Target) {}
+pub unsafe fn begin_label(buffer: &mut CommandBuffer, label: &vk::DebugUtilsLabelEXT) -> Result<()> {
+    // SAFETY: the name is valid.
+    buffer.recorder().map(|recorder| recorder.remark(|| Remark::BeginLabel(unsafe { text(label) })))
+}
+
+pub fn end_label(buffer: &mut CommandBuffer) -> Result<()> {
+    buffer.recorder().map(|recorder| recorder.remark(|| Remark::EndLabel))
+}
+
+pub unsafe fn begin_queue_label(queue: &mut DeviceQueue, label: &vk::DebugUtilsLabelEXT) {
+    if ledger::is_open() {
+        // SAFETY: the name is valid.
+        queue.0.labels.begin(unsafe { text(label) });
+    }
+}
+
+pub fn end_queue_label(queue: &mut DeviceQueue) {
+    queue.0.labels.end();
+}
+
+/// Such a label encloses no command, so no message would show it.
+pub fn insert_label<Target>(_target: Target, _label: *const vk::DebugUtilsLabelEXT) {}

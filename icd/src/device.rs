@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use ash::vk;
+use smalti_core::debug::{Debugger, Listener, Message, Robustness};
 use smalti_core::queue::Queue;
 use smalti_core::runtime::Runtime;
 use smalti_core::sync::Monitor;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::{Owned, object};
-use crate::abi::{Allocator, Chain, Handle, slice};
+use crate::abi::{Allocator, Chain, Handle, newer, slice};
 use crate::extensions::{self, Enabled};
 use crate::physical_device::{PhysicalDevice, QUEUE_COUNT, features};
 use crate::queue::DeviceQueue;
@@ -59,6 +60,32 @@ fn queue_count(requests: &[vk::DeviceQueueCreateInfo]) -> Result<u32> {
     }
 }
 
+/// # Safety
+/// The pointers must be valid.
+unsafe fn robustness(info: &vk::DeviceCreateInfo) -> Robustness {
+    macro_rules! has {
+($module:ident::$structure:ident.$($field:ident).+) => {
+// SAFETY: the caller vouches for the chain.
+unsafe { info.find::<$module::$structure>() }.is_some_and(|features| features.$($field).+ != vk::FALSE)
+};
+}
+    // SAFETY: the caller vouches for the pointer.
+    let plain =
+        unsafe { info.p_enabled_features.as_ref() }.is_some_and(|features| features.robust_buffer_access != vk::FALSE);
+    // A pipeline may then ask for it by itself, which is not followed.
+    let by_pipeline = has!(vk::PhysicalDevicePipelineRobustnessFeaturesEXT.pipeline_robustness)
+        || has!(newer::PhysicalDeviceVulkan14Features.pipeline_robustness);
+    Robustness {
+        buffers: plain || by_pipeline || has!(vk::PhysicalDeviceFeatures2.features.robust_buffer_access),
+        indices: by_pipeline || has!(vk::PhysicalDeviceRobustness2FeaturesEXT.robust_buffer_access2),
+        images: by_pipeline
+            || has!(vk::PhysicalDeviceVulkan13Features.robust_image_access)
+            || has!(vk::PhysicalDeviceImageRobustnessFeatures.robust_image_access)
+            || has!(vk::PhysicalDeviceRobustness2FeaturesEXT.robust_image_access2),
+        null_descriptors: has!(vk::PhysicalDeviceRobustness2FeaturesEXT.null_descriptor),
+    }
+}
+
 pub unsafe fn create(
     physical: &PhysicalDevice,
     info: &vk::DeviceCreateInfo,
@@ -76,7 +103,11 @@ pub unsafe fn create(
     // SAFETY: the chain is valid.
     let per_view = unsafe { info.find::<vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM>() };
     let allocator = allocator.or(physical.allocator);
-    let runtime = Arc::new(Runtime::new(physical.settings.clone()));
+    let messengers = physical.has_debug_utils.then(|| physical.messengers.clone());
+    let listener = messengers.map(|messengers| Box::new(move |message: &Message| messengers.tell(message)) as Listener);
+    // SAFETY: the pointers are valid.
+    let debugger = Debugger::new(physical.settings.debug.clone(), unsafe { robustness(info) }, listener)?;
+    let runtime = Arc::new(Runtime::new(physical.settings.clone(), debugger));
     let monitor = Arc::new(Monitor::new(physical.settings.threads));
     let new_queue = |_| Owned::new(DeviceQueue(Queue::new(runtime.clone(), monitor.clone())), allocator);
     let device = Device {

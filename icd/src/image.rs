@@ -2,6 +2,7 @@
 
 use ash::vk;
 use smalti_core::Result;
+use smalti_core::debug::ledger;
 use smalti_core::image::Description;
 pub use smalti_core::image::Image;
 
@@ -91,6 +92,7 @@ fn bind_plane(
     memory: &DeviceMemory,
     offset: u64,
 ) -> Result<()> {
+    ledger::link(vk::Image::of(image), vk::DeviceMemory::of(memory));
     image.bind(plane, memory.span(offset, image.bytes(plane)?)?.address)
 }
 

@@ -2,6 +2,7 @@
 
 use ash::vk;
 use smalti_core::Result;
+use smalti_core::debug::ledger;
 use smalti_core::image::{View, ViewDescription};
 
 use crate::abi::handle::object;
@@ -32,5 +33,7 @@ pub unsafe fn create(
         range: info.subresource_range,
     };
     let usage = usage.map_or(image.description.usage, |own| own.usage);
-    device.create(ImageView { view: View::new(image, &description)?, usage, flags: info.flags }, allocator, out)
+    device.create(ImageView { view: View::new(image, &description)?, usage, flags: info.flags }, allocator, out)?;
+    ledger::link(*out, info.image);
+    Ok(())
 }

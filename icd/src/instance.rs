@@ -1,7 +1,7 @@
 //! `VkInstance`.
 
 use std::ffi::CStr;
-use std::sync::Once;
+use std::sync::{Arc, Once};
 
 use ash::vk;
 use smalti_core::error::report;
@@ -23,7 +23,7 @@ const WGPU_HINT: &str = "wgpu hides drivers that Khronos has not certified; to s
 pub struct Instance {
     pub allocator: Allocator,
     extensions: Enabled,
-    pub messengers: Messengers,
+    pub messengers: Arc<Messengers>,
     physical_device: Owned<vk::PhysicalDevice>,
 }
 
@@ -53,14 +53,16 @@ pub unsafe fn create(info: &vk::InstanceCreateInfo, allocator: Allocator, out: &
         static HINT: Once = Once::new();
         HINT.call_once(|| report(WGPU_HINT));
     }
+    let messengers = Arc::<Messengers>::default();
     let physical_device = PhysicalDevice {
         settings,
+        messengers: messengers.clone(),
         allocator,
         application_version: application.map_or(0, |application| application.api_version).max(vk::API_VERSION_1_0),
         has_debug_utils: extensions.contains(ash::ext::debug_utils::NAME),
     };
     let physical_device = Owned::new(physical_device, allocator)?;
-    let instance = Instance { allocator, extensions, messengers: Messengers::default(), physical_device };
+    let instance = Instance { allocator, extensions, messengers, physical_device };
     *out = Handle::create(instance, allocator)?;
     Ok(())
 }

@@ -113,11 +113,30 @@ pub unsafe fn allocate(
         } else if info.find::<vk::ExportMemoryAllocateInfo>().is_some_and(|export| !export.handle_types.is_empty()) {
             Allocation::shared(external::create(size + SLACK)?)
         } else {
-            Allocation::new(info.allocation_size, commit)?
+            let allocation = Allocation::new(info.allocation_size, commit)?;
+            // Lazily allocated memory is for attachments, which get their pattern when they are first used.
+            if commit == Commit::Dense {
+                device.runtime.debugger.prepare(&allocation);
+            }
+            allocation
         }
     };
     ALLOCATED_BYTES.fetch_add(info.allocation_size, Ordering::Relaxed);
     device.create(DeviceMemory(allocation), allocator, out)
+}
+
+pub unsafe fn free(device: &Device, memory: vk::DeviceMemory, _allocator: Allocator) -> Result<()> {
+    // SAFETY: the application is done with the memory.
+    unsafe {
+        if memory.get_optional()?.is_some() && device.runtime.debugger.checks().bounds {
+            let own = &mut memory.get_mut()?.0;
+            // What stays behind only has the size, for the budget.
+            let stand_in = Allocation::foreign(own.span());
+            device.runtime.debugger.retire(std::mem::replace(own, stand_in));
+        }
+        memory.destroy();
+    }
+    Ok(())
 }
 
 pub unsafe fn export(_device: vk::Device, info: &vk::MemoryGetFdInfoKHR, out: &mut i32) -> Result<()> {

@@ -13,7 +13,7 @@ use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};
 use crate::{Error, Result};
 
 pub struct GraphicsPipeline {
-    pub(super) shaders: GraphicsShaders,
+    pub shaders: GraphicsShaders,
     pub(super) state: GraphicsState,
     strides: Option<[u32; MAX_VERTEX_BINDINGS]>,
     dynamic: Vec<DynamicState>,

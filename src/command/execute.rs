@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::list::{Command, DrawState, Groups, Resources};
 use super::{Barrier, CommandList, PassInstance, SyncCommand};
 use crate::compute::{self, Dispatch};
+use crate::debug::Observer;
 use crate::error::report;
 use crate::pass::{Counters, Draw, DrawCall, PassRun};
 use crate::pipeline::ShaderStage;
@@ -18,11 +19,12 @@ use crate::{Error, Result};
 ///
 /// # Safety
 /// All memory and descriptor sets that the commands refer to must be alive.
-pub unsafe fn execute(
-    runtime: &Runtime,
-    monitor: &Monitor,
-    lists: &[Arc<CommandList>],
-    stripes: &[SemaphorePoint],
+pub unsafe fn execute<'a>(
+    runtime: &'a Runtime,
+    monitor: &'a Monitor,
+    lists: &'a [Arc<CommandList>],
+    stripes: &'a [SemaphorePoint],
+    observer: Option<Box<Observer<'a>>>,
 ) -> Result<()> {
     let mut executor = Executor {
         runtime,
@@ -31,6 +33,7 @@ pub unsafe fn execute(
         pass: None,
         queries: QueryTracker::default(),
         is_skipping: false,
+        observer,
     };
     lists.iter().try_for_each(|list| executor.run(list))?;
     if executor.pass.is_some() {
@@ -61,6 +64,8 @@ struct Executor<'a> {
     queries: QueryTracker<'a>,
     /// Conditional rendering is active, and its condition does not hold.
     is_skipping: bool,
+    /// The pass refers to its notes too.
+    observer: Option<Box<Observer<'a>>>,
 }
 
 impl<'a> Executor<'a> {
@@ -86,16 +91,21 @@ impl<'a> Executor<'a> {
             }
             Command::BeginPass(instance) => self.begin_pass(instance),
             Command::NextSubpass => {
+                self.observe(Observer::end_subpass)?;
                 let pass = self.pass()?;
                 pass.subpass += 1;
-                pass.run.next_subpass()
+                pass.run.next_subpass()?;
+                self.observe(Observer::begin_subpass)
             }
             Command::EndPass => self.end_pass(),
             Command::Barrier(barrier) => match self.pass()? {
                 pass if *barrier == Barrier::SamePixel && !pass.instance.may_feed_back => pass.run.local_barrier(),
                 pass => pass.run.flush(),
             },
-            Command::Clear(clear) => self.pass()?.run.clear(clear),
+            Command::Clear(clear) => {
+                self.observer.iter_mut().for_each(|observer| observer.clear(clear));
+                self.pass()?.run.clear(clear)
+            }
             Command::Draw(state, call) => self.draw(list, state, *call),
             Command::DrawIndirect(state, draws) => {
                 // SAFETY: the buffers are alive.
@@ -109,13 +119,26 @@ impl<'a> Executor<'a> {
             Command::ShadeSubpass(shader, resources) => {
                 let (bindings, push_constants) =
                     (&list.bindings[resources.bindings as usize], list.push_constants(*resources));
+                let push_constants = match &mut self.observer {
+                    Some(observer) => observer.shade_subpass(bindings, push_constants)?,
+                    None => push_constants,
+                };
                 self.pass().map(|pass| pass.run.shade_subpass(shader, bindings, push_constants))
             }
-            // SAFETY: the buffers and images are alive.
-            Command::Transfer(position) => unsafe { list.transfers[*position].run(self.runtime) },
+            Command::Transfer(position) => {
+                let transfer = &list.transfers[*position];
+                let _span = self.observer.as_mut().map(|observer| observer.transfer(transfer)).transpose()?;
+                // SAFETY: the buffers and images are alive.
+                unsafe { transfer.run(self.runtime) }
+            }
             Command::Sync(command) => self.sync(command),
             Command::Execute(secondary) => self.run(secondary),
+            Command::Remark(remark) => self.observer.as_mut().map_or(Ok(()), |observer| observer.remark(remark)),
         }
+    }
+
+    fn observe(&mut self, event: impl FnOnce(&mut Observer<'a>, &mut PassRun<'a>) -> Result<()>) -> Result<()> {
+        self.observer.as_mut().zip(self.pass.as_mut()).map_or(Ok(()), |(observer, pass)| event(observer, &mut pass.run))
     }
 
     fn pass(&mut self) -> Result<&mut ActivePass<'a>> {
@@ -138,24 +161,27 @@ impl<'a> Executor<'a> {
         // SAFETY: the attachments and all that draws refer to are alive.
         let run = unsafe { PassRun::begin(self.runtime, &instance.pass) }?;
         self.pass = Some(ActivePass { run, instance, subpass: 0 });
-        Ok(())
+        self.observe(Observer::begin_pass)
     }
 
     fn end_pass(&mut self) -> Result<()> {
+        self.observe(Observer::end_subpass)?;
         let signal = |_| self.stripes.next().into_iter().for_each(|point| point.signal(self.monitor));
         self.pass.take().map_or(Ok(()), |pass| pass.run.end_by_stripes(signal))?;
+        self.observer.as_mut().map_or(Ok(()), |observer| observer.end_pass())?;
         self.queries.publish(self.monitor);
         Ok(())
     }
 
     fn draw(&mut self, list: &'a CommandList, state: &DrawState, call: DrawCall) -> Result<()> {
         if call.count == 0 || call.instance_count == 0 {
+            self.observer.iter_mut().for_each(|observer| observer.skip_draw());
             return Ok(());
         }
         // SAFETY: the counters live until the queries are published, which happens only when no pass is active.
         let counters = self.queries.counters().map(|counters| unsafe { &*std::ptr::from_ref::<Counters>(counters) });
         let pipeline = &list.pipelines[state.pipeline as usize];
-        self.pass()?.run.draw(Draw {
+        let draw = Draw {
             shaders: &pipeline.shaders,
             state: state.state.map_or(&pipeline.state, |position| &list.states[position as usize]),
             bindings: &list.bindings[state.resources.bindings as usize],
@@ -163,13 +189,18 @@ impl<'a> Executor<'a> {
             vertex_buffers: &list.vertex_buffers[state.vertex_buffers as usize],
             call,
             counters,
-        })
+            note: None,
+        };
+        match &mut self.observer {
+            Some(observer) => observer.draw(draw)?.map_or(Ok(()), |draw| self.pass()?.run.draw(draw)),
+            None => self.pass()?.run.draw(draw),
+        }
     }
 
     fn dispatch(
         &mut self,
-        list: &CommandList,
-        shader: &Arc<ShaderStage>,
+        list: &'a CommandList,
+        shader: &'a Arc<ShaderStage>,
         resources: Resources,
         groups: &Groups,
     ) -> Result<()> {
@@ -186,7 +217,11 @@ impl<'a> Executor<'a> {
         let bindings = &list.bindings[resources.bindings as usize];
         let dispatch = Dispatch { shader, bindings, push_constants: list.push_constants(resources), base, count };
         // SAFETY: the bound sets and their resources are alive.
-        unsafe { compute::dispatch(self.runtime, &dispatch) }
+        let run = |dispatch: &Dispatch| unsafe { compute::dispatch(self.runtime, dispatch) };
+        match &mut self.observer {
+            Some(observer) => observer.dispatch(&dispatch, run),
+            None => run(&dispatch),
+        }
     }
 
     /// How many slots a query takes here.
@@ -199,7 +234,10 @@ impl<'a> Executor<'a> {
         match command {
             SyncCommand::SetEvent(event) => event.set(self.monitor),
             SyncCommand::ResetEvent(event) => event.reset(),
-            SyncCommand::WaitEvent(event) => self.monitor.wait(|| event.is_set())?,
+            SyncCommand::WaitEvent(event) => {
+                self.monitor.wait(|| event.is_set() || self.runtime.debugger.is_stopped())?;
+                self.runtime.debugger.check_stop()?;
+            }
             SyncCommand::BeginQuery(query, stream) => self.queries.begin(query, *stream, self.views()),
             SyncCommand::EndQuery(query) => self.queries.end(query),
             SyncCommand::WriteTimestamp(query) => self.queries.write_timestamp(query, self.views()),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{GraphicsPipeline, IndirectDraws};
+use crate::debug::Remark;
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES, PushConstants};
 use crate::memory::Span;
 use crate::pass::{Clear, DrawCall, Pass, VertexBuffers};
@@ -82,6 +83,7 @@ pub(super) enum Command {
     Transfer(usize),
     Sync(SyncCommand),
     Execute(Arc<CommandList>),
+    Remark(Box<Remark>),
 }
 
 #[derive(Default)]
@@ -111,6 +113,17 @@ impl CommandList {
         self.bindings.clear();
         self.vertex_buffers.clear();
         self.push_constants.clear();
+    }
+
+    pub(crate) fn find_shader(&self, id: u64) -> Option<&Arc<ShaderStage>> {
+        let mut drawn = self.pipelines.iter().flat_map(|pipeline| pipeline.shaders.stages());
+        drawn.find(|shader| shader.id() == id).or_else(|| {
+            self.commands.iter().find_map(|command| match command {
+                Command::Dispatch(shader, ..) | Command::ShadeSubpass(shader, _) if shader.id() == id => Some(shader),
+                Command::Execute(secondary) => secondary.find_shader(id),
+                _ => None,
+            })
+        })
     }
 
     /// Gives the last snapshot of push constants its full length.

@@ -10,7 +10,7 @@ mod recorder;
 
 pub use bound::GraphicsPipeline;
 pub use dynamic::{DynamicState, DynamicValues};
-pub use execute::execute;
+pub(crate) use execute::execute;
 pub use feedback::FeedbackCounters;
 pub use indirect::{Condition, CountedDraw, IndirectDraws};
 pub use list::{Barrier, CommandList, PassInstance, SyncCommand};

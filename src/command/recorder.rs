@@ -7,6 +7,7 @@ use ash::vk;
 use super::bound::{BoundGraphics, BoundResources};
 use super::list::{Command, Groups};
 use super::{Barrier, CommandList, DynamicValues, GraphicsPipeline, IndirectDraws, PassInstance, SyncCommand};
+use crate::debug::{Remark, ledger};
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES};
 use crate::memory::Span;
 use crate::pass::{Clear, DrawCall, IndexBuffer};
@@ -258,6 +259,14 @@ impl Recorder {
         }
         self.list.commands.push(Command::Sync(command));
         Ok(())
+    }
+
+    /// `remark` runs only while some device is debugging.
+    #[inline]
+    pub fn remark(&mut self, remark: impl FnOnce() -> Remark) {
+        if ledger::is_open() {
+            self.list.commands.push(Command::Remark(Box::new(remark())));
+        }
     }
 
     pub fn execute(&mut self, secondary: Arc<CommandList>) {

@@ -11,6 +11,7 @@ pub use subpass::MAX_SUBPASS_WORKGROUP_SIDE;
 pub(crate) use subpass::SubpassShading;
 
 use crate::Result;
+use crate::debug::fill_fresh;
 use crate::descriptor::{Bindings, PushConstants};
 use crate::pipeline::ShaderStage;
 use crate::runtime::{LazyRoutine, Runtime, Spread};
@@ -20,6 +21,8 @@ use crate::stream::CacheLine;
 const PARALLEL_WORK: u64 = 20_000;
 /// Enough for threads to finish together even when workgroups differ in cost.
 const TASKS_PER_THREAD: u64 = 32;
+/// A timeout takes effect between tasks.
+const MAX_STOPPABLE_WORKGROUPS: u64 = 256;
 
 #[derive(Clone, Copy)]
 pub struct Dispatch<'a> {
@@ -36,6 +39,8 @@ pub(crate) struct WorkgroupScratch {
     jobs: Vec<Job>,
     frames: Vec<Frame>,
     suspended: Vec<usize>,
+    /// Workgroup memory gets the pattern of the `undefined` check.
+    starts_undefined: bool,
 }
 
 /// # Safety
@@ -54,10 +59,13 @@ pub unsafe fn dispatch(runtime: &Runtime, dispatch: &Dispatch) -> Result<()> {
 
     let info = dispatch.shader.info();
     let work = workgroups.saturating_mul(u64::from(lazy.key.subgroups()) * u64::from(info.size));
-    let per_task = workgroups.div_ceil(runtime.workers.threads() as u64 * TASKS_PER_THREAD);
+    let longest = if runtime.settings.debug.timeout.is_some() { MAX_STOPPABLE_WORKGROUPS } else { u64::MAX };
+    let per_task = workgroups.div_ceil(runtime.workers.threads() as u64 * TASKS_PER_THREAD).min(longest);
     let spread = Spread::parallel_if(work > PARALLEL_WORK);
     runtime.workers.for_each(workgroups.div_ceil(per_task) as usize, spread, |task, worker| {
-        let (scratch, _) = worker.scratch::<WorkgroupScratch>();
+        let (scratch, frame) = worker.scratch::<WorkgroupScratch>();
+        frame.announce(dispatch.shader.id());
+        scratch.starts_undefined = runtime.debugger.checks().undefined;
         let first = task as u64 * per_task;
         for index in first..(first + per_task).min(workgroups) {
             let offset = [index % width, index / width % height, index / width / height];
@@ -77,6 +85,11 @@ impl WorkgroupScratch {
         self.memory.clear();
         // The spare line lets vector accesses reach past the end.
         self.memory.resize((info.workgroup_bytes as usize).div_ceil(64) + 1, CacheLine([0; 64]));
+        if self.starts_undefined {
+            let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.memory);
+            fill_fresh(bytes);
+            info.zeroed_workgroup_bytes.iter().for_each(|own| bytes[own.start as usize..own.end as usize].fill(0));
+        }
         let runs = if info.has_barriers { key.subgroups() } else { 1 };
         self.jobs.clear();
         self.jobs.extend((0..runs).map(|subgroup| Job { subgroup, ..job }));

@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use smalti_compiler::{Type, Val};
+use smalti_compiler::{Frame, Type, Val};
 
 use super::routine::{ComputeKey, Job};
 use super::{Dispatch, WorkgroupScratch};
@@ -37,7 +37,15 @@ impl<'a> SubpassShading<'a> {
     ///
     /// # Safety
     /// The resources that the shader uses must be alive, and the tile must have the input planes.
-    pub unsafe fn run(&self, runtime: &Runtime, tile: &mut Tile, scratch: &mut WorkgroupScratch) -> Result<()> {
+    pub unsafe fn run(
+        &self,
+        runtime: &Runtime,
+        tile: &mut Tile,
+        scratch: &mut WorkgroupScratch,
+        frame: &Frame,
+    ) -> Result<()> {
+        frame.announce(self.dispatch.shader.id());
+        scratch.starts_undefined = runtime.debugger.checks().undefined;
         let routine = self.routine.get(runtime)?;
         self.slots.iter().for_each(|&slot| tile.prepare_read(slot));
         let [width, height, _] = self.dispatch.shader.info().workgroup_size;

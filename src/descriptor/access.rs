@@ -8,12 +8,14 @@ use smalti_compiler::spirv::{Buffer, Descriptor, ImageOperation, Resources, Shad
 use smalti_compiler::{Type, Val};
 
 use super::layout::Binding;
+use super::part::{Located, Part};
 use super::{Bindings, BufferDescriptor, Kind, MAX_PUSH_CONSTANT_BYTES, PipelineLayout, TextureKey};
 use crate::runtime::Runtime;
 use crate::texture::{self, ImageDescriptor, Location, Request, SamplerDescriptor, State, Texture};
 
 /// Gives a shader its resources. `bindings` and `push_constants` point to a [`Bindings`] and a
 /// [`PushConstants`](super::PushConstants).
+#[derive(Clone, Copy)]
 pub struct Access<'a, 'b> {
     pub runtime: &'a Runtime,
     pub layout: &'a PipelineLayout,
@@ -43,6 +45,22 @@ fn read_only(binding: &Binding) -> Memory {
 impl<'b> Access<'_, 'b> {
     fn pointer<T>(&self, location: Location<'b>) -> Val<'b> {
         Bindings::emit_descriptor::<T>(self.bindings, location.set, location.offset)
+    }
+
+    /// `None` if the layout has no such part there.
+    pub(crate) fn locate_part(&self, descriptor: Descriptor<'b>, part: Part) -> Option<Located<'b>> {
+        let binding = self.layout.binding(descriptor.binding)?;
+        let location = locate(binding, descriptor, part.offset_in(binding.description.kind)?);
+        let pointer = match part {
+            Part::Buffer => self.pointer::<BufferDescriptor>(location),
+            Part::Image => self.pointer::<ImageDescriptor>(location),
+            Part::Sampler => self.pointer::<SamplerDescriptor>(location),
+        };
+        Some(Located { count: binding.description.count, offset: location.offset, pointer })
+    }
+
+    pub(crate) fn is_inline_block(&self, descriptor: Descriptor) -> bool {
+        self.layout.binding(descriptor.binding).is_some_and(|binding| binding.description.kind == Kind::InlineBlock)
     }
 
     /// `None` if the layout lacks the descriptors.

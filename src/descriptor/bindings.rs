@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 use smalti_compiler::{Type, Val};
 
-use super::{DescriptorSet, MAX_DYNAMIC_BUFFERS, MAX_SETS, PipelineLayout};
+use super::{DescriptorSet, MAX_DYNAMIC_BUFFERS, MAX_SETS, Part, PipelineLayout};
 use crate::{Error, Result};
 
 /// Stands for any descriptor that is not there.
@@ -83,6 +83,16 @@ impl Bindings {
             Some(set) => unsafe { &*std::ptr::with_exposed_provenance(set.address + offset as usize) },
             None => bytemuck::from_bytes(&bytemuck::bytes_of(&NULL_DESCRIPTOR)[..size_of::<T>()]),
         }
+    }
+
+    pub(crate) fn is_bound(&self, set: u32) -> bool {
+        self.sets.get(set as usize).is_some_and(|set| set.address != 0)
+    }
+
+    /// `None` if the bound set is too short.
+    pub(crate) fn address(&self, set: u32, offset: u32, part: Part) -> Option<usize> {
+        let set = self.sets.get(set as usize).filter(|set| offset as usize + part.bytes() <= set.bytes as usize)?;
+        Some(set.address + offset as usize)
     }
 
     /// In generated code, the address and the size of a set.

@@ -8,12 +8,14 @@ mod access;
 mod bindings;
 mod key;
 mod layout;
+mod part;
 mod set;
 
 pub use access::Access;
 pub use bindings::Bindings;
 pub use key::TextureKey;
 pub use layout::{BindingDescription, Kind, PipelineLayout, SetLayout};
+pub use part::Part;
 pub use set::{BufferDescriptor, Contents, DescriptorSet, Place};
 
 pub const MAX_SETS: usize = 8;

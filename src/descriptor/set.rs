@@ -8,7 +8,8 @@ use ash::vk::{self, DescriptorBindingFlags as Flags};
 use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::layout::Binding;
-use super::{Kind, SetLayout};
+use super::{Kind, Part, SetLayout};
+use crate::debug::{Object, ledger};
 use crate::memory::Span;
 use crate::texture::{ImageDescriptor, SamplerDescriptor};
 use crate::{Error, Result};
@@ -105,6 +106,10 @@ impl DescriptorSet {
         let copy = Self::new(&self.layout, self.variable_count)?;
         // SAFETY: both have this many bytes, and nothing else knows the copy.
         unsafe { copy.memory.copy_from_nonoverlapping(self.memory, self.bytes as usize) };
+        if ledger::has_descriptors() {
+            // SAFETY: a set is forgotten when it is dropped.
+            unsafe { ledger::copy_descriptors(self.span().address, copy.span().address, self.bytes as usize) };
+        }
         Ok(copy)
     }
 
@@ -195,6 +200,44 @@ impl DescriptorSet {
                         .add((to + target) as usize)
                         .copy_from(source.memory.add((from + origin) as usize), bytes)
                 };
+                if ledger::has_descriptors() {
+                    let [from, to] = [
+                        source.span().address + (from + origin) as usize,
+                        self.span().address + (to + target) as usize,
+                    ];
+                    // SAFETY: a set is forgotten when it is dropped.
+                    unsafe { ledger::copy_descriptors(from, to, bytes) };
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells the ledger what [`DescriptorSet::write`] has written. `object` gets the index within the update.
+    ///
+    /// # Safety
+    /// No other thread may access these descriptors.
+    pub unsafe fn enter_in_ledger(
+        &self,
+        first: Place,
+        count: u32,
+        kind: Kind,
+        object: impl Fn(usize, Part) -> Option<Object>,
+    ) -> Result<()> {
+        let mut next = self.descriptors(first);
+        for index in 0..count as usize {
+            let (binding, offset) = next()?;
+            let is_immutable = |part| part == Part::Sampler && !binding.description.samplers.is_empty();
+            for part in Part::ALL.into_iter().filter(|&part| part.offset_in(kind).is_some() && !is_immutable(part)) {
+                let Some(within) = part.offset_in(binding.description.kind) else { continue };
+                // SAFETY: the set has the part, and is forgotten when it is dropped.
+                unsafe {
+                    ledger::write_descriptor(
+                        self.span().address + (offset + within) as usize,
+                        part,
+                        object(index, part),
+                    )
+                };
             }
         }
         Ok(())
@@ -211,6 +254,9 @@ fn check_kind(binding: &Binding, kind: Kind) -> Result<()> {
 
 impl Drop for DescriptorSet {
     fn drop(&mut self) {
+        if ledger::has_descriptors() {
+            ledger::forget_descriptors(self.span());
+        }
         // SAFETY: `new` allocated it with this layout.
         unsafe { alloc::dealloc(self.memory.as_ptr(), allocation(self.bytes)) };
     }

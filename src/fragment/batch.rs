@@ -7,6 +7,7 @@ use smalti_compiler::{Builder, Type, Val};
 
 use super::job::Job;
 use super::packing::{ENTRY_RECORD_MASK, VOID_QUAD};
+use crate::debug::Probe;
 use crate::format::Words;
 use crate::raster::{BLOCK_SHIFT, BLOCKS_PER_ROW, Primitive};
 use crate::tile::Plane;
@@ -66,11 +67,13 @@ pub struct Batch<'b> {
     places: [(Val<'b>, Option<Val<'b>>); 4],
     /// Each lane's bit in its record's masks; 0 in a void quad.
     lane_bit: Val<'b>,
+    /// Present while commands are observed.
+    pub probe: Option<Probe<'b, 'b>>,
 }
 
 impl<'b> Batch<'b> {
     /// The block of a record. If `is_single_primitive`, the job points to the primitive itself.
-    pub fn of_block(record: Val<'b>, is_single_primitive: bool) -> Self {
+    pub fn of_block(record: Val<'b>, is_single_primitive: bool, probe: Option<Probe<'b, 'b>>) -> Self {
         let b = record.builder();
         let block = record.at(2).memory(Memory::ReadOnly).load_u16();
         let first = b.parameter(2).field(offset_of!(Job, primitives), Type::Ptr);
@@ -83,11 +86,12 @@ impl<'b> Batch<'b> {
             memory: if is_single_primitive { Memory::Fixed } else { Memory::ReadOnly },
             places: [(block, None); 4],
             lane_bit: b.int(1) << lane,
+            probe,
         }
     }
 
     /// The quads of four entries.
-    pub fn of_quads(entries: Val<'b>) -> Self {
+    pub fn of_quads(entries: Val<'b>, probe: Option<Probe<'b, 'b>>) -> Self {
         let b = entries.builder();
         let entry = |quad: usize| entries.at(4 * quad).memory(Memory::ReadOnly).load(Type::I32);
         let first_record = b.parameter(2).field(offset_of!(Job, records), Type::Ptr);
@@ -105,6 +109,7 @@ impl<'b> Batch<'b> {
             memory: Memory::ReadOnly,
             places: [0, 1, 2, 3].map(|quad| (block(quad), Some(entry(quad) & 3))),
             lane_bit: b.int(1) << (lane | lane_entry & VOID_QUAD),
+            probe,
         }
     }
 

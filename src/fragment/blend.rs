@@ -1,6 +1,7 @@
 //! Blending, logic operations and write masks, as IR.
 
 use std::mem::offset_of;
+use std::sync::Arc;
 
 use ash::vk::{self, BlendFactor};
 use smalti_compiler::{Type, Val};
@@ -9,8 +10,9 @@ use super::batch::{Batch, Sample};
 use super::job::Constants;
 use super::key::{ColorOutput, Combine, Equation};
 use crate::format::{Numeric, Words};
+use crate::pipeline::ShaderStage;
 
-type Color<'b> = [Val<'b>; 4];
+pub type Color<'b> = [Val<'b>; 4];
 
 impl ColorOutput {
     /// The type that the shader's outputs are taken as.
@@ -19,9 +21,16 @@ impl ColorOutput {
     }
 
     /// Combines the shader's two source colours with a sample of the attachment.
-    pub fn write<'b>(&self, batch: &Batch<'b>, sample: Sample<'b>, sources: [Color<'b>; 2]) {
-        let format = self.plane.format;
+    pub fn write<'b>(&self, batch: &Batch<'b>, shader: &Arc<ShaderStage>, sample: Sample<'b>, sources: [Color<'b>; 2]) {
         let stored = if self.reads_target() { batch.load(&self.plane, sample.index) } else { Words::new() };
+        let words = self.combine(batch, &stored, sources);
+        batch.inspection().inspect(|inspection| inspection.write(shader, self, (sample, sources), &words));
+        batch.store(&self.plane, sample, &words);
+    }
+
+    /// The texel that replaces `stored`, which may be empty unless the output reads its target.
+    pub fn combine<'b>(&self, batch: &Batch<'b>, stored: &[Val<'b>], sources: [Color<'b>; 2]) -> Words<'b> {
+        let format = self.plane.format;
         let limit = |value: Val<'b>| match format.numeric() {
             Numeric::Unorm | Numeric::Srgb => value.clamp(0.0, 1.0),
             Numeric::Snorm => value.clamp(-1.0, 1.0),
@@ -31,22 +40,17 @@ impl ColorOutput {
             Combine::Replace => format.encode(sources[0]),
             Combine::Logic(op) => {
                 let bits = u32::MAX >> (32 - 8 * format.bytes().min(4));
-                format
-                    .encode(sources[0])
-                    .iter()
-                    .zip(&stored)
-                    .map(|(&new, &old)| logic_op(op, new, old) & bits)
-                    .collect()
+                format.encode(sources[0]).iter().zip(stored).map(|(&new, &old)| logic_op(op, new, old) & bits).collect()
             }
             Combine::Advanced(op, options) => {
-                format.encode(super::blend_modes::blend(op, options, [sources[0].map(limit), format.decode(&stored)]))
+                format.encode(super::blend_modes::blend(op, options, [sources[0].map(limit), format.decode(stored)]))
             }
             Combine::Blend { color, alpha } => {
                 let constant =
                     |channel: usize| batch.b.parameter(3).field(offset_of!(Constants, blend) + 4 * channel, Type::F32);
                 let operands = Operands {
                     sources: sources.map(|source| source.map(limit)),
-                    destination: format.decode(&stored),
+                    destination: format.decode(stored),
                     constant: [0, 1, 2, 3].map(constant).map(limit),
                 };
                 format.encode(std::array::from_fn(|channel| {
@@ -54,10 +58,10 @@ impl ColorOutput {
                 }))
             }
         };
-        for ((word, old), kept) in words.iter_mut().zip(stored).zip(self.kept_bits).filter(|&(_, kept)| kept != 0) {
+        for ((word, &old), kept) in words.iter_mut().zip(stored).zip(self.kept_bits).filter(|&(_, kept)| kept != 0) {
             *word = *word & !kept | old & kept;
         }
-        batch.store(&self.plane, sample, &words);
+        words
     }
 }
 

@@ -42,15 +42,22 @@ impl Tests {
         incoming: Incoming<'b>,
         passed: Var<'b>,
     ) -> Sample<'b> {
+        let inspected =
+            batch.inspection().map(|own| (own, own.before_tests(self, sample, batch.clamp_depth(incoming.depth))));
         let depth = self.depth.map(|test| (test, test.compare(batch, sample.index, incoming.depth)));
         let depth_passes = depth.as_ref().map_or(batch.b.bool(true), |(_, outcome)| outcome.passes);
         if let Some((_, outcome)) = &depth {
             sample.is_covered = sample.is_covered & outcome.is_in_bounds;
         }
+        let is_in_bounds = sample.is_covered;
         if let Some(stencil) = &self.stencil {
             sample.is_covered = sample.is_covered & stencil.run(batch, sample, incoming.reference, depth_passes);
         }
+        let passes_stencil = sample.is_covered;
         sample.is_covered = sample.is_covered & depth_passes;
+        if let Some((inspection, before)) = inspected {
+            inspection.after_tests(self, before, [is_in_bounds, passes_stencil, sample.is_covered]);
+        }
         if let Some((test, outcome)) = depth.filter(|(test, _)| test.writes) {
             batch.store(&test.plane, sample, &[outcome.word]);
         }

@@ -171,6 +171,7 @@ impl<'b> Stage<'b> for FragmentStage<'_, 'b> {
         let Some(plane) = self.key.inputs.find(index, ty) else { return [self.batch.b.constant(ty, 0); 4] };
         let sample = if plane.samples == 1 { self.batch.b.int(0) } else { sample & (plane.samples - 1) };
         let words = sample.for_each_distinct(|sample| self.batch.load(plane, sample));
+        self.batch.inspection().inspect(|own| own.input(&self.key.shader, self.is_helper.get(), plane, &words));
         plane.format.decode(&words).map(|channel| channel.bitcast(ty))
     }
 

@@ -18,6 +18,7 @@ pub struct Job {
     pub origin: [i32; 2],
     pub coarseness: [u32; 2],
     pub view: u32,
+    pub layer: u32,
 }
 
 /// Parameter 3: the state that does not shape the code.

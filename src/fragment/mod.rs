@@ -10,6 +10,7 @@ mod blend_modes;
 mod depth_stencil;
 mod hidden;
 mod inputs;
+mod inspect;
 mod job;
 mod key;
 mod packing;

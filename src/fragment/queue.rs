@@ -80,6 +80,9 @@ impl FragmentQueue {
         if words.is_empty() {
             return Ok(taken);
         }
+        if let Some(note) = draw.draw.note {
+            note.rasterized(&tile.window, tile.layer, &self.list.words[words.clone()], record_words(setup.samples));
+        }
         setup.read_slots.iter().for_each(|&slot| tile.prepare_read(slot));
         setup.written_slots.iter().for_each(|&slot| tile.prepare_write(slot, touched));
         if let Some(ahead) = &setup.ahead {
@@ -149,6 +152,7 @@ impl FragmentQueue {
                 None => (&shading.quads, self.packer.pack(records, stride, shading.is_ordered)),
             };
             if !items.is_empty() {
+                frame.announce(shading.quads.key.shader.id());
                 // SAFETY: the items are of the routine's grouping; the caller vouches for the rest.
                 unsafe { draws(run.draw).run(routine.get(runtime)?, frame, tile, items, first_record, primitives) };
             }
@@ -186,6 +190,7 @@ impl FragmentDraw<'_> {
             origin: tile.window.origin,
             coarseness: tile.window.coarseness,
             view: if self.is_multiview { tile.layer } else { 0 },
+            layer: tile.layer,
         };
         let parameters = [
             std::ptr::from_ref(self.draw.bindings).cast(),

@@ -11,7 +11,10 @@ use super::depth_stencil::Incoming;
 use super::inputs::{FragmentStage, sample_offset};
 use super::job::Job;
 use super::key::{DepthKey, FragmentKey, Grouping, Rate, When};
+use super::setup::skips_fragments;
 use crate::Result;
+use crate::debug::Probe;
+use crate::debug::history::Verdict;
 use crate::pipeline::{SamplePattern, built_in};
 use crate::raster::record_words;
 use crate::runtime::{RoutineKey, Runtime};
@@ -46,10 +49,12 @@ impl RoutineKey for DepthKey {
         "depth"
     }
 
-    fn build(&self, b: &Builder, _: &Runtime) -> Result<()> {
+    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
+        let probe = Probe::if_on(b, &runtime.debugger);
         for_each_item(b, 4 * record_words(self.samples.count()), |record, passed| {
-            let batch = Batch::of_block(record, false);
+            let batch = Batch::of_block(record, false, probe);
             let samples: Vec<_> = (0..self.samples.count()).map(|index| batch.sample(b.uint(index as u32))).collect();
+            batch.inspection().inspect(|inspection| inspection.fragment(&samples));
             for (pair, samples) in samples.chunks(2).enumerate() {
                 let test = |&sample| self.tests.run(&batch, sample, rasterized(&batch, &self.samples, sample), passed);
                 let masks = samples.iter().map(test).map(|sample| sample.is_covered.ballot());
@@ -69,15 +74,15 @@ impl RoutineKey for FragmentKey {
     }
 
     fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
-        let words = record_words(self.samples.count());
+        let (words, probe) = (record_words(self.samples.count()), Probe::if_on(b, &runtime.debugger));
         match self.grouping {
             Grouping::Quads => {
-                for_each_item(b, 16, |entries, passed| self.shade(runtime, Batch::of_quads(entries), passed))
+                for_each_item(b, 16, |entries, passed| self.shade(runtime, Batch::of_quads(entries, probe), passed))
             }
             Grouping::Blocks => for_each_item(b, 4 * words, |record, passed| {
                 let masks = (1..words).map(|word| record.at(4 * word).memory(Memory::ReadOnly).load(Type::I32));
                 let survives = masks.fold(b.int(0), |any, pair| any | pair).ne(0);
-                b.when(survives, || self.shade(runtime, Batch::of_block(record, true), passed))
+                b.when(survives, || self.shade(runtime, Batch::of_block(record, true, probe), passed))
             }),
         }
     }
@@ -96,6 +101,7 @@ impl FragmentKey {
     /// One invocation for each fragment, which stands for `covered`.
     fn invoke<'b>(&self, runtime: &Runtime, batch: Batch<'b>, covered: &[Sample<'b>], passed: Var<'b>) -> Result<()> {
         let (b, info) = (batch.b, self.shader.info());
+        batch.inspection().inspect(|inspection| inspection.fragment(covered));
         let mut samples = covered.to_vec();
         if let Some((When::BeforeShader, tests)) = &self.tests {
             for sample in &mut samples {
@@ -104,7 +110,9 @@ impl FragmentKey {
         }
         let is_live = any_covered(&samples);
         let runs = if info.needs_helpers { whole_quads(is_live) } else { is_live };
-        let may_pass = if runtime.fast_paths() { self.may_pass(&batch, &samples) } else { b.bool(true) };
+        // A check must see the test that this foresees.
+        let foresees = skips_fragments(runtime) && !runtime.debugger.checks().undefined;
+        let may_pass = if foresees { self.may_pass(&batch, &samples) } else { b.bool(true) };
         b.when(may_pass, || {
             b.when(runs, || {
                 let shown = if info.post_depth_coverage { &samples } else { covered };
@@ -152,18 +160,33 @@ impl FragmentKey {
                 output(Slot::Location { location, component, index }).map_or(unwritten, |value| value.bitcast(ty))
             })
         };
+        let inspection = batch.inspection();
+        if let Some(inspection) = inspection {
+            for target in &self.colors {
+                inspection.output(
+                    any_covered(samples) & survives,
+                    target,
+                    color(target.location, 0, target.source_type()),
+                );
+            }
+        }
         let mut samples = samples.to_vec();
         for sample in &mut samples {
-            sample.is_covered = sample.is_covered & survives;
+            let require = |sample: &mut Sample<'b>, survives: Val<'b>, verdict| {
+                inspection.inspect(|inspection| inspection.dropped(*sample, survives, verdict));
+                sample.is_covered = sample.is_covered & survives;
+            };
+            require(sample, survives, Verdict::Discard);
             if let Some(mask) = output(built_in(BuiltIn::SampleMask, 0)) {
-                sample.is_covered = sample.is_covered & (mask.to_bits() >> sample.index & 1).ne(0);
+                require(sample, (mask.to_bits() >> sample.index & 1).ne(0), Verdict::SampleMask);
             }
             if self.alpha_to_coverage {
                 let threshold = (sample.index.to_float() + 0.5) / self.samples.count() as f32;
-                sample.is_covered = sample.is_covered & color(0, 0, Type::F32)[3].gt(threshold);
+                require(sample, color(0, 0, Type::F32)[3].gt(threshold), Verdict::AlphaToCoverage);
             }
             if let Some((When::AfterShader, tests)) = &self.tests {
                 let depth = output(built_in(BuiltIn::FragDepth, 0)).map(Val::as_float);
+                inspection.zip(depth).inspect(|(own, depth)| own.depth_output(&self.shader, sample.is_covered, *depth));
                 let depth = depth.unwrap_or_else(|| rasterized(batch, &self.samples, *sample).depth);
                 let reference = output(built_in(BuiltIn::FragStencilRefEXT, 0));
                 *sample = tests.run(batch, *sample, Incoming { depth, reference }, passed);
@@ -174,7 +197,8 @@ impl FragmentKey {
             if self.alpha_to_one && target.source_type() == Type::F32 {
                 sources.iter_mut().for_each(|source| source[3] = b.float(1.0));
             }
-            samples.iter().for_each(|&sample| target.write(batch, sample, sources));
+            inspection.inspect(|own| own.color_output(&self.shader, any_covered(&samples), target, sources[0]));
+            samples.iter().for_each(|&sample| target.write(batch, &self.shader, sample, sources));
         }
     }
 }

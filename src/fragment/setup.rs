@@ -124,7 +124,7 @@ impl FragmentSetup {
                 inputs: if info.reads_input_attachments { targets.input_planes() } else { InputPlanes::default() },
                 has_density_map: targets.has_density_map,
             };
-            if let Some(when) = ahead.and_then(|tests| key.fused_tests(&tests, runtime.fast_paths())) {
+            if let Some(when) = ahead.and_then(|tests| key.fused_tests(&tests, skips_fragments(runtime))) {
                 key.tests = ahead.take().map(|tests| (when, tests));
             }
             if !key.colors.is_empty() || info.has_side_effects || key.tests.is_some() {
@@ -146,6 +146,12 @@ impl FragmentSetup {
 
     pub fn is_compiled(&self) -> bool {
         self.shading.as_ref().is_none_or(|shading| shading.quads.is_compiled())
+    }
+
+    pub fn compile_all(&self, runtime: &Runtime) -> Result<()> {
+        self.ahead.iter().try_for_each(|ahead| ahead.get(runtime).map(drop))?;
+        let mut routines = self.shading.iter().flat_map(|shading| shading.blocks.iter().chain([&shading.quads]));
+        routines.try_for_each(|routine| routine.get(runtime).map(drop))
     }
 
     pub fn compile(&self, runtime: &Runtime) -> Result<()> {
@@ -188,7 +194,7 @@ impl FragmentKey {
 
 impl Shading {
     fn new(runtime: &Runtime, key: FragmentKey, targets: &Targets) -> Self {
-        let (info, fast_paths) = (key.shader.info(), runtime.fast_paths());
+        let (info, fast_paths) = (key.shader.info(), skips_fragments(runtime));
         let reads_targets =
             key.tests.is_some() || !key.inputs.is_empty() || key.colors.iter().any(ColorOutput::reads_target);
         let writes_all_colors = key.colors.len() == targets.colors.iter().flatten().count();
@@ -197,13 +203,18 @@ impl Shading {
         Self {
             hides: fast_paths && writes_all_colors && !reads_targets && !key.changes_coverage(),
             may_be_hidden: key.tests.is_none() && !info.has_side_effects && !key.sees_coverage(),
-            is_ordered: reads_targets || info.has_interlock,
+            is_ordered: runtime.settings.debug.pixel().is_some() || reads_targets || info.has_interlock,
             is_urgent: key.tests.is_some() || !key.inputs.is_empty(),
             blocks: groups_blocks
                 .then(|| LazyRoutine::new(runtime, FragmentKey { grouping: Grouping::Blocks, ..key.clone() })),
             quads: LazyRoutine::new(runtime, key),
         }
     }
+}
+
+/// Whether short cuts may pass over fragments, or reorder their stages. The history of a pixel must see them all.
+pub(super) fn skips_fragments(runtime: &Runtime) -> bool {
+    runtime.fast_paths() && runtime.settings.debug.pixel().is_none()
 }
 
 fn rate(state: &GraphicsState, info: &ShaderInfo, samples: &SamplePattern) -> Rate {

@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicU64;
 
 use super::MAX_STREAMS;
 
+use crate::debug::Note;
 use crate::descriptor::{Bindings, PushConstants};
 use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};
 
@@ -18,6 +19,8 @@ pub struct Draw<'a> {
     pub call: DrawCall,
     /// Where to count, while a query is active. The counts are complete once the pass has ended or flushed.
     pub counters: Option<&'a Counters>,
+    /// Present while commands are observed.
+    pub note: Option<&'a Note<'a>>,
 }
 
 pub type VertexBuffers = [VertexBuffer; MAX_VERTEX_BINDINGS];

@@ -36,6 +36,7 @@ pub use setup::{Framing, GeometrySetup, Viewport};
 pub use tessellator::MAX_TESSELLATION_LEVEL;
 
 use crate::Result;
+use crate::debug::Note;
 use crate::runtime::{Runtime, Worker};
 
 /// Fills `chunk` with the triangles of `pieces`. `draw` looks up a piece's draw.
@@ -57,6 +58,7 @@ pub unsafe fn process<'a>(
     scratch.screen.stipple.end = None;
     for piece in pieces {
         let (draw, setup) = draw(piece.draw);
+        let _lap = draw.note.and_then(Note::lap);
         // SAFETY: the caller vouches for the draw.
         unsafe { stages::Stages { runtime, frame, grid, chunk, draw, setup, piece, is_capturing }.run(scratch) }?;
         scratch.screen.stipple.end.take_if(|_| !piece.passes_stipple_on);

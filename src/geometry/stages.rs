@@ -135,6 +135,8 @@ impl Stages<'_> {
         self.count(|all| &all.input_vertices, input_vertices * instances);
         self.count(|all| &all.input_primitives, per_instance / each * instances);
         self.count(|all| &all.vertex_invocations, distinct * instances);
+        self.draw.note.iter().for_each(|note| note.count_primitives(per_instance / each * instances));
+        self.frame.announce(self.draw.shaders.vertex.id());
 
         for instance in 1..instances {
             assembled.corners.extend_from_within(..per_instance);
@@ -192,6 +194,7 @@ impl Stages<'_> {
         patches: &Primitives,
         scratch: &mut PatchScratch,
     ) -> Result<()> {
+        self.frame.announce(stages.control.key.shader.id());
         let (routine, layout) = (stages.control.get(self.runtime)?, &stages.control.key.patch);
         scratch.invocations.clear();
         scratch.invocations.lists[0].extend(0..patches.ids.len() as u32);
@@ -250,6 +253,7 @@ impl Stages<'_> {
                 }
             }
             self.count(|all| &all.evaluations, invocations.len());
+            self.frame.announce(stages.evaluation.key.shader.id());
             // SAFETY: the lists name these patches, each invocation has a record, and the caller vouches for the draw.
             unsafe {
                 if let Some(routine) = &self.setup.strips {
@@ -279,6 +283,7 @@ impl Stages<'_> {
         scratch: &mut StripScratch,
         screen: &mut ScreenScratch,
     ) -> Result<()> {
+        self.frame.announce(routine.key.shader.id());
         let StripScratch { invocations, records, marks, strips } = scratch;
         let (most, words, each) = (routine.key.max_vertices(), self.setup.record_words, routine.key.invocations());
         let mut remaining = 0..primitives.ids.len() as u32 * each;

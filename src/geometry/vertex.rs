@@ -10,6 +10,7 @@ use super::VertexBuffer;
 use super::job::{self, Job};
 use super::output::{Output, Place};
 use crate::Result;
+use crate::debug::Probe;
 use crate::descriptor::TextureKey;
 use crate::pipeline::{MAX_VERTEX_BINDINGS, ShaderStage, VertexAttribute, built_in};
 use crate::runtime::{RoutineKey, Runtime};
@@ -36,7 +37,8 @@ impl RoutineKey for VertexKey {
 
     fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
         job::for_each_batch(b, self.shader.info(), |first, [index, instance, primitive]| {
-            let mut stage = VertexStage::new(self, index, instance);
+            let checks = runtime.debugger.checks().bounds && !runtime.debugger.robustness.buffers;
+            let mut stage = VertexStage::new(self, index, instance, checks.then(|| Probe::new(b, &runtime.debugger)));
             let mut outputs = self.shader.emit(b, runtime, &self.textures, &mut stage)?;
             outputs.push((built_in(BuiltIn::PrimitiveId, 0), primitive));
             Ok(self.output.store(Place::consecutive(first), outputs))
@@ -52,19 +54,24 @@ struct VertexStage<'b> {
 }
 
 impl<'b> VertexStage<'b> {
-    fn new(key: &VertexKey, index: Val<'b>, instance: Val<'b>) -> Self {
+    fn new(key: &VertexKey, index: Val<'b>, instance: Val<'b>, probe: Option<Probe<'_, 'b>>) -> Self {
         let mut stage = Self { index, instance, attributes: Vec::new() };
         let inputs = &key.shader.info().inputs;
         let is_read = |wanted| {
             inputs.iter().any(|(slot, _)| matches!(slot, Slot::Location { location, .. } if *location == wanted))
         };
         for attribute in key.attributes.iter().filter(|attribute| is_read(attribute.location)) {
-            stage.attributes.push((attribute.location, stage.fetch(attribute)));
+            let (values, element, in_bounds) = stage.fetch(attribute);
+            stage.attributes.push((attribute.location, values));
+            probe
+                .iter()
+                .for_each(|probe| probe.attribute(&key.shader, attribute, [index, instance, element], in_bounds));
         }
         stage
     }
 
-    fn fetch(&self, attribute: &VertexAttribute) -> [Val<'b>; 4] {
+    /// The values, the element of the buffer that they come from, and whether it has that element.
+    fn fetch(&self, attribute: &VertexAttribute) -> ([Val<'b>; 4], Val<'b>, Val<'b>) {
         let b = self.index.builder();
         let element = match attribute.instance_divisor {
             None => self.index,
@@ -82,7 +89,7 @@ impl<'b> VertexStage<'b> {
         let end = attribute.offset.saturating_add(attribute.format.bytes() as u32);
         let in_bounds = b.uint(end).ule(size) & element.ule((size - end).udiv(stride));
         let base = field(offset_of!(VertexBuffer, address), Type::Ptr).offset(attribute.offset);
-        attribute.format.load(base, element * stride, in_bounds)
+        (attribute.format.load(base, element * stride, in_bounds), element, in_bounds)
     }
 }
 

@@ -170,6 +170,23 @@ impl Image {
         Some(self.decoded_plane()?.surface(self.addresses[1]?, level))
     }
 
+    /// All the memory of a range, decoded texels included.
+    pub fn surfaces(&self, range: &vk::ImageSubresourceRange) -> Result<Vec<Surface>> {
+        let (mask, layers) = (range.aspect_mask, self.layers(range.base_array_layer, range.layer_count)?);
+        let named =
+            [Aspects::DEPTH, Aspects::STENCIL].into_iter().chain(PLANES).filter(|&aspect| mask.contains(aspect));
+        let planes: Vec<_> = match mask.contains(Aspects::COLOR) {
+            true => (0..self.planes.len()).collect(),
+            false => named.map(|aspect| self.plane(aspect)).collect::<Result<_>>()?,
+        };
+        let surface = |(level, plane): (u32, usize)| {
+            let whole = self.planes[plane].surface(self.address(plane)?, level);
+            if self.description.is_volume { Ok(whole) } else { whole.with_layers(&layers) }
+        };
+        let levels = self.levels(range.base_mip_level, range.level_count)?;
+        levels.flat_map(|level| planes.iter().map(move |&plane| (level, plane))).map(surface).collect()
+    }
+
     /// One of several planes, as if it were an image.
     fn plane_image(&self, plane: usize) -> Self {
         let own = self.planes[plane].clone();

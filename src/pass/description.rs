@@ -59,6 +59,8 @@ pub struct Subpass {
     /// A dependency on an earlier subpass reaches beyond the pixel and view, or feeds a stage before
     /// rasterization: all earlier work must be in memory before this subpass starts.
     pub waits_for_all_tiles: bool,
+    /// Attachments that a later subpass uses, but whose contents this one lets go. Only the `undefined` check lists them.
+    pub unpreserved: Vec<u32>,
 }
 
 /// Happens at the end of its subpass.
@@ -100,6 +102,14 @@ impl Subpass {
         let all =
             colors.chain([(self.depth, vk::ImageAspectFlags::DEPTH), (self.stencil, vk::ImageAspectFlags::STENCIL)]);
         all.filter_map(|(attachment, aspect)| Some((attachment?, aspect)))
+    }
+
+    pub fn cleared_attachment(&self, clear: &Clear) -> AttachmentRef {
+        match clear.aspect {
+            vk::ImageAspectFlags::DEPTH => self.depth,
+            vk::ImageAspectFlags::STENCIL => self.stencil,
+            _ => self.colors.get(clear.slot as usize).copied().flatten(),
+        }
     }
 
     /// Every attachment that it uses, some more than once.

@@ -102,6 +102,13 @@ impl<'a> Draws<'a> {
         self.setups.iter().map(|setup| setup.fragment.cost()).max().unwrap_or(0)
     }
 
+    /// Even the routines that may turn out not to be needed.
+    pub fn compile_all(&self, runtime: &Runtime) -> Result<()> {
+        self.setups
+            .iter()
+            .try_for_each(|setup| setup.geometry.compile(runtime).and_then(|()| setup.fragment.compile_all(runtime)))
+    }
+
     /// With many routines to compile, does so on all threads. A few are left to whoever needs them first.
     pub fn compile_ahead(&self, runtime: &Runtime) -> Result<()> {
         let missing: Vec<_> =

@@ -13,6 +13,7 @@ mod tiles;
 pub use density::{DENSITY_TEXEL_SIZES, DensityMap};
 pub use description::*;
 pub use run::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE, PassRun};
+pub(crate) use slots::ASPECTS;
 
 pub use crate::geometry::{Counters, Draw, DrawCall, IndexBuffer, VertexBuffer, VertexBuffers};
 pub use crate::rect::Rect;

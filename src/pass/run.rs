@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use ash::vk;
+
 use super::chunks::Chunks;
 use super::draws::Draws;
 use super::slots::Slots;
@@ -10,6 +12,7 @@ use super::tiles::Tiles;
 use super::{Clear, Draw, Pass, Subpass};
 use crate::Result;
 use crate::compute::Dispatch;
+use crate::debug::Meter;
 use crate::descriptor::{Bindings, PushConstants};
 use crate::geometry::{Feedback, TILE_SHIFT, TileGrid};
 use crate::geometry::{Piece, Triangle};
@@ -38,6 +41,10 @@ pub struct PassRun<'a> {
     /// What the chunks take, and what the pieces may.
     bin_bytes: usize,
     feedback: Option<Feedback>,
+    /// The steps that end the subpass have been planned.
+    is_closed: bool,
+    was_split: bool,
+    meter: Option<Arc<Meter>>,
 }
 
 impl<'a> PassRun<'a> {
@@ -57,6 +64,9 @@ impl<'a> PassRun<'a> {
             chunks: Chunks::new(runtime)?,
             feedback: None,
             bin_bytes: 0,
+            is_closed: false,
+            was_split: false,
+            meter: None,
         };
         if run.current().is_some() {
             run.planner().begin_subpass(0);
@@ -138,13 +148,21 @@ impl<'a> PassRun<'a> {
         };
     }
 
+    /// Resolves and stores, but does not yet begin the next subpass.
+    pub(crate) fn close_subpass(&mut self) {
+        let index = self.subpass;
+        if !std::mem::replace(&mut self.is_closed, true) {
+            self.planner().end_subpass(index);
+        }
+    }
+
     pub fn next_subpass(&mut self) -> Result<()> {
         let index = self.subpass;
         if self.current().is_none() {
             return Ok(());
         }
-        self.planner().end_subpass(index);
-        self.subpass += 1;
+        self.close_subpass();
+        (self.subpass, self.is_closed) = (index + 1, false);
         if let Some(next) = self.current() {
             if next.waits_for_all_tiles {
                 self.flush()?;
@@ -162,6 +180,7 @@ impl<'a> PassRun<'a> {
 
     /// Runs everything so far and puts the attachments in memory, where samplers and earlier stages see them.
     pub fn flush(&mut self) -> Result<()> {
+        self.was_split = true;
         self.run_segment(&mut |_| {})
     }
 
@@ -187,6 +206,11 @@ impl<'a> PassRun<'a> {
         if self.pieces.is_empty() {
             return Ok(());
         }
+        if self.meter.is_some() {
+            // Or the first draw of each kind would be charged with it.
+            self.draws.compile_all(self.runtime)?;
+        }
+        let _span = self.runtime.debugger.span("geometry");
         let (grid, steps) = (self.grid(), &mut self.steps[self.first_waiting_step..]);
         // SAFETY: `begin` was promised the draws' memory, and `replace_feedback` its buffers.
         unsafe { self.chunks.fill(&grid, &self.draws, steps, &self.pieces, self.feedback.as_mut()) }?;
@@ -198,7 +222,17 @@ impl<'a> PassRun<'a> {
     fn run_segment(&mut self, stripe_done: &mut dyn FnMut(usize)) -> Result<()> {
         self.run_geometry()?;
         let Self { runtime, pass, slots, draws, steps, chunks, .. } = &*self;
-        let tiles = Tiles { runtime, pass, slots, draws, grid: self.grid(), steps, chunks: &chunks.filled };
+        let tiles = Tiles {
+            runtime,
+            pass,
+            slots,
+            draws,
+            grid: self.grid(),
+            steps,
+            chunks: &chunks.filled,
+            meter: self.meter.as_deref(),
+        };
+        let _span = runtime.debugger.span("tiles");
         if pass.stripes.is_empty() {
             // SAFETY: `begin` was promised the attachments and the draws' memory.
             unsafe { tiles.run(slots.area) }?;
@@ -225,5 +259,35 @@ impl<'a> PassRun<'a> {
             self.next_subpass()?;
         }
         self.run_segment(&mut stripe_done)
+    }
+}
+
+/// What an observer needs.
+impl<'a> PassRun<'a> {
+    pub(crate) fn runtime(&self) -> &'a Runtime {
+        self.runtime
+    }
+
+    pub(crate) fn pass(&self) -> &'a Pass {
+        self.pass
+    }
+
+    /// The render area, cut to what every attachment has.
+    pub(crate) fn area(&self) -> Rect {
+        self.slots.area
+    }
+
+    /// The offset of each plane of tile memory, with its attachment and aspect.
+    pub(crate) fn planes(&self) -> impl Iterator<Item = (u32, u32, vk::ImageAspectFlags)> {
+        self.slots.planes()
+    }
+
+    pub(crate) fn was_split(&self) -> bool {
+        self.was_split
+    }
+
+    /// Charges all tiles from now on to this meter.
+    pub(crate) fn measure(&mut self, meter: Arc<Meter>) {
+        self.meter = Some(meter);
     }
 }

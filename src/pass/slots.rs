@@ -97,6 +97,11 @@ impl Slots {
         Some(Target { slot, plane: self.slots[slot].plane })
     }
 
+    /// The offset of each plane, with its attachment and aspect.
+    pub fn planes(&self) -> impl Iterator<Item = (u32, u32, Aspects)> {
+        self.slots.iter().zip(&self.owners).map(|(slot, owner)| (slot.plane.offset, owner.attachment, owner.aspect))
+    }
+
     /// The slot that mirrors the attachment's own image.
     pub fn own(&self, attachment: u32, aspect: Aspects) -> Option<Target> {
         self.target(Owner { attachment, aspect, hidden_samples: None })

@@ -7,6 +7,7 @@ use ash::vk;
 use super::slots::{ASPECTS, Slots};
 use super::{Clear, Pass, Subpass};
 use crate::compute::{Dispatch, SubpassShading};
+use crate::debug::undefined_texel;
 use crate::fragment::Target;
 use crate::rect::Rect;
 use crate::runtime::{LazyRoutine, Runtime};
@@ -101,12 +102,21 @@ impl<'commands> Planner<'_, 'commands> {
                     vk::AttachmentLoadOp::CLEAR => {
                         self.push(layers.clone(), clear(target, self.slots.area, used.clear))
                     }
+                    vk::AttachmentLoadOp::DONT_CARE if self.runtime.debugger.checks().undefined => {
+                        self.push(layers.clone(), self.spoil(target))
+                    }
                     vk::AttachmentLoadOp::DONT_CARE => {
                         self.push(layers.clone(), Action::Invalidate { slot: target.slot })
                     }
                     _ => {}
                 }
             }
+        }
+        for (&attachment, aspect) in subpass.unpreserved.iter().flat_map(|lost| ASPECTS.map(|aspect| (lost, aspect))) {
+            self.slots
+                .own(attachment, aspect)
+                .into_iter()
+                .for_each(|target| self.push(Layers::ALL, self.spoil(target)));
         }
         for (attachment, aspect) in subpass.outputs() {
             let (own, hidden) = (self.slots.own(attachment, aspect), self.slots.hidden(subpass, attachment, aspect));
@@ -141,11 +151,7 @@ impl<'commands> Planner<'_, 'commands> {
     }
 
     pub fn clear_attachment(&mut self, subpass: &Subpass, command: &Clear) {
-        let attachment = match command.aspect {
-            vk::ImageAspectFlags::DEPTH => subpass.depth,
-            vk::ImageAspectFlags::STENCIL => subpass.stencil,
-            _ => subpass.colors.get(command.slot as usize).copied().flatten(),
-        };
+        let attachment = subpass.cleared_attachment(command);
         let vk::ClearRect { rect, base_array_layer: first, layer_count } = command.rect;
         let layers = match subpass.view_mask {
             0 => Layers::Range(first..first.saturating_add(layer_count)),
@@ -174,6 +180,11 @@ impl<'commands> Planner<'_, 'commands> {
             Layers::of(subpass, subpass.view_mask),
             Action::Resolve { source: source.slot, target: target.slot, routine },
         );
+    }
+
+    /// Gives a slot the pattern of the `undefined` check.
+    fn spoil(&self, target: Target) -> Action<'static> {
+        Action::Clear { slot: target.slot, rect: self.slots.area, texel: undefined_texel(target.plane.format) }
     }
 
     fn push(&mut self, layers: Layers, action: Action<'commands>) {

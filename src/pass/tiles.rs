@@ -8,6 +8,7 @@ use super::slots::Slots;
 use super::steps::{Action, Step};
 use crate::Result;
 use crate::compute::WorkgroupScratch;
+use crate::debug::{Meter, Note};
 use crate::fragment::FragmentQueue;
 use crate::geometry::{Chunk, TILE_SHIFT, TILE_SIZE, TileGrid};
 use crate::raster::{Rasterizer, Window};
@@ -38,6 +39,7 @@ pub struct Tiles<'a> {
     pub grid: TileGrid,
     pub steps: &'a [Step<'a>],
     pub chunks: &'a [Chunk],
+    pub meter: Option<&'a Meter>,
 }
 
 impl<'a> Tiles<'a> {
@@ -85,6 +87,7 @@ impl<'a> Tiles<'a> {
                 if area.intersect(whole).is_empty() {
                     continue;
                 }
+                let _lap = self.meter.map(|meter| meter.lap(area.intersect(whole)));
                 // SAFETY: the caller vouches for the attachments and the commands' memory; no two tasks share a tile.
                 unsafe {
                     let window = Window {
@@ -131,7 +134,7 @@ impl<'a> Tiles<'a> {
                 // SAFETY: the caller vouches for the draws.
                 Action::Draw(chunks) => unsafe { self.draw(&self.chunks[chunks.clone()], tile, scratch, frame) }?,
                 // SAFETY: the caller vouches for the resources, and the planes are those of this pass.
-                Action::Shade(shading) => unsafe { shading.run(self.runtime, tile, &mut scratch.workgroup) }?,
+                Action::Shade(shading) => unsafe { shading.run(self.runtime, tile, &mut scratch.workgroup, frame) }?,
                 Action::Barrier => {}
                 Action::Clear { slot, rect, texel } => tile.clear(*slot, *rect, *texel),
                 Action::Invalidate { slot } => tile.invalidate(*slot),
@@ -157,11 +160,17 @@ impl<'a> Tiles<'a> {
         for chunk in chunks {
             let mut triangles = chunk.bins.triangles(&self.grid, place, tile.layer, merged);
             while let Some(&first) = triangles.first() {
-                let (_, setup) = self.draws.get(chunk.triangles[first as usize].draw());
+                let (draw, setup) = self.draws.get(chunk.triangles[first as usize].draw());
+                let lap = draw.note.and_then(Note::lap);
                 let rasterizer =
                     Rasterizer { chunk, setup: &setup.geometry, sample_mask: setup.fragment.sample_mask, window };
                 // SAFETY: the caller vouches for the draws, and the chunks outlive the drain below.
                 let taken = unsafe { queue.add(self.runtime, frame, tile, &rasterizer, triangles, draws) }?;
+                if lap.is_some() {
+                    // A draw that is timed is shaded at once.
+                    // SAFETY: as above.
+                    unsafe { queue.drain(self.runtime, frame, tile, draws) }?;
+                }
                 triangles = &triangles[taken..];
             }
         }

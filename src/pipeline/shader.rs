@@ -5,18 +5,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use smalti_compiler::Builder;
-use smalti_compiler::spirv::{ExecutionModel, Module, Outputs, Shader, ShaderInfo, Specialization, Stage};
+use smalti_compiler::spirv::{ExecutionModel, Module, Outputs, Shader, ShaderInfo, SourceLine, Specialization, Stage};
 
 use crate::Result;
+use crate::debug::{AboutShader, Probe, ShaderInspector};
 use crate::descriptor::{Access, Bindings, PipelineLayout, TextureKey};
 use crate::runtime::Runtime;
 
 /// A shader that meets more combinations of image and sampler state gets one general routine for the rest.
 const MAX_TEXTURE_VARIANTS: usize = 32;
 
-/// Never reused, so that a cached routine cannot be mistaken for that of a later shader.
+/// Never 0 and never reused, so that a cached routine cannot be mistaken for that of a later shader.
 fn fresh_id() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(0);
+    static NEXT: AtomicU64 = AtomicU64::new(1);
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
@@ -43,6 +44,7 @@ struct StageKey {
 pub struct ShaderStage {
     id: u64,
     shader: Arc<Shader>,
+    about: Arc<AboutShader>,
     layout: PipelineLayout,
     texture_keys: Mutex<Vec<TextureKey>>,
 }
@@ -65,8 +67,15 @@ impl ShaderStage {
         };
         runtime.cache.get_or_make(&key, || {
             let parsed = runtime.cache.get_or_make(module, || Ok(Module::parse(&module.0)?))?;
-            let shader = Arc::new(Shader::new(parsed, model, entry_point, &key.specialization)?);
-            Ok(Self { id: fresh_id(), shader, layout: layout.clone(), texture_keys: Mutex::default() })
+            let mut shader = Shader::new(parsed, model, entry_point, &key.specialization)?;
+            let (about, checks) =
+                (Arc::new(AboutShader::new(entry_point, shader.info().has_side_effects)), runtime.debugger.checks());
+            if (checks.bounds || checks.nan) && !matches!(model, ExecutionModel::Fragment | ExecutionModel::GLCompute) {
+                // A vertex that no primitive has must give no finding.
+                shader.assume_side_effects();
+            }
+            let shader = Arc::new(shader);
+            Ok(Self { id: fresh_id(), shader, about, layout: layout.clone(), texture_keys: Mutex::default() })
         })
     }
 
@@ -79,10 +88,31 @@ impl ShaderStage {
             Ok(Self {
                 id: fresh_id(),
                 shader: self.shader.clone(),
+                about: self.about.clone(),
                 layout: layout.clone(),
                 texture_keys: Mutex::default(),
             })
         })
+    }
+
+    pub(crate) fn id(&self) -> u64 {
+        self.id
+    }
+
+    pub(crate) fn about(&self) -> &AboutShader {
+        &self.about
+    }
+
+    pub(crate) fn model(&self) -> ExecutionModel {
+        self.shader.model()
+    }
+
+    pub(crate) fn source_file(&self) -> Option<String> {
+        self.shader.source_file()
+    }
+
+    pub(crate) fn source_line(&self, position: u32) -> Option<SourceLine> {
+        self.shader.source_line(position)
     }
 
     pub fn info(&self) -> &ShaderInfo {
@@ -109,7 +139,7 @@ impl ShaderStage {
 
     /// Writes the shader into a routine whose parameters 0 and 1 are the bindings and the push constants.
     pub fn emit<'b>(
-        &self,
+        self: &Arc<Self>,
         b: &'b Builder,
         runtime: &Runtime,
         textures: &TextureKey,
@@ -123,7 +153,13 @@ impl ShaderStage {
             bindings: b.parameter(0),
             push_constants: b.parameter(1),
         };
-        Ok(self.shader.emit(b, stage, &mut access)?)
+        if !(runtime.debugger.settings.is_on() || self.info().prints) {
+            return Ok(self.shader.emit(b, stage, &mut access, None)?);
+        }
+        let mut inspector = ShaderInspector::new(Probe::new(b, &runtime.debugger), access, self);
+        let outputs = self.shader.emit(b, stage, &mut access, Some(&mut inspector))?;
+        inspector.finish(stage, &outputs);
+        Ok(outputs)
     }
 }
 

@@ -10,6 +10,7 @@ use crossbeam::queue::SegQueue;
 use smallvec::SmallVec;
 
 use crate::command::{self, CommandList};
+use crate::debug::{Labels, Observer, SubmitRemark};
 use crate::error::report;
 use crate::runtime::{FloatMode, Runtime};
 use crate::sync::{Flag, Monitor, SemaphorePoint};
@@ -28,6 +29,7 @@ pub struct Submission {
     pub stripes: Vec<SemaphorePoint>,
     pub signals: Vec<SemaphorePoint>,
     pub fence: Option<Arc<Flag>>,
+    pub remark: Option<Box<SubmitRemark>>,
 }
 
 struct Shared {
@@ -42,6 +44,8 @@ struct Shared {
 pub struct Queue {
     shared: Arc<Shared>,
     submitted: u64,
+    /// The open debug labels.
+    pub labels: Labels,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -50,12 +54,12 @@ impl Queue {
     pub fn new(runtime: Arc<Runtime>, device: Arc<Monitor>) -> Self {
         let arrivals = Monitor::new(runtime.settings.threads);
         let shared = Shared { runtime, device, arrivals, pending: SegQueue::new(), completed: AtomicU64::new(0) };
-        Self { shared: Arc::new(shared), submitted: 0, thread: None }
+        Self { shared: Arc::new(shared), submitted: 0, labels: Labels::default(), thread: None }
     }
 
     /// # Safety
     /// All memory and descriptor sets that the commands refer to must stay alive until they have run.
-    pub unsafe fn submit(&mut self, submission: Submission) -> Result<()> {
+    pub unsafe fn submit(&mut self, mut submission: Submission) -> Result<()> {
         self.shared.device.check()?;
         if self.thread.is_none() {
             let shared = self.shared.clone();
@@ -64,9 +68,14 @@ impl Queue {
                 Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format!("cannot start the queue's thread: {error}"))
             })?);
         }
+        if !self.labels.is_empty() {
+            submission.remark.get_or_insert_default().labels = self.labels.clone();
+        }
         self.submitted += 1;
         self.shared.pending.push(submission);
         self.shared.arrivals.notify();
+        // After the queue has its work, so that the first submission does not wait for this.
+        self.shared.runtime.watchdog.start();
         Ok(())
     }
 
@@ -89,10 +98,11 @@ impl Shared {
     fn serve(&self) {
         // A new thread inherits the floating-point mode of the application's.
         let _mode = FloatMode::enter();
+        let mut labels = Labels::default();
         while self.arrivals.wait(|| !self.pending.is_empty()).is_ok()
             && let Some(submission) = self.pending.pop()
         {
-            let outcome = catch_unwind(AssertUnwindSafe(|| self.run(submission)));
+            let outcome = catch_unwind(AssertUnwindSafe(|| self.run(submission, &mut labels)));
             if let Err(error) = outcome.unwrap_or_else(|panic| Err(Error::from_panic(panic))) {
                 if self.device.check().is_ok() {
                     report(format_args!("device lost: {error}"));
@@ -102,14 +112,20 @@ impl Shared {
         }
     }
 
-    fn run(&self, submission: Submission) -> Result<()> {
-        let Submission { waits, lists, stripes, presentation, signals, fence } = submission;
+    /// `labels` are those that command buffers have left open.
+    fn run(&self, submission: Submission, labels: &mut Labels) -> Result<()> {
+        let Submission { waits, lists, stripes, presentation, signals, fence, remark } = submission;
+        let remark = remark.map(|remark| *remark).unwrap_or_default();
         self.device.wait(|| waits.iter().all(SemaphorePoint::is_reached))?;
-        // SAFETY: `submit` vouches for what the commands refer to.
-        unsafe { command::execute(&self.runtime, &self.device, &lists, &stripes) }?;
+        if !(lists.is_empty() && stripes.is_empty()) {
+            self.execute(&lists, &stripes, &remark, labels)?;
+        }
         // Let go first, so that a command buffer that is reset right after the signal finds its memory free.
         drop(lists);
         if let Some(present) = presentation {
+            let debugger = &self.runtime.debugger;
+            // SAFETY: the presentation keeps its image alive.
+            let _span = debugger.settings.is_on().then(|| unsafe { debugger.present(&remark) });
             present();
         }
         signals.iter().for_each(|point| point.signal(&self.device));
@@ -119,5 +135,27 @@ impl Shared {
         self.completed.fetch_add(1, Ordering::Release);
         self.device.notify();
         Ok(())
+    }
+
+    fn execute(
+        &self,
+        lists: &[Arc<CommandList>],
+        stripes: &[SemaphorePoint],
+        remark: &SubmitRemark,
+        labels: &mut Labels,
+    ) -> Result<()> {
+        let (runtime, debugger) = (&*self.runtime, &self.runtime.debugger);
+        let (submit, is_observed) = (debugger.next_submit(), debugger.settings.is_on());
+        let watch = runtime.watchdog.watch(submit, lists, &self.device);
+        // SAFETY: `submit` vouches for what the commands refer to.
+        let outcome = unsafe {
+            let observer = is_observed.then(|| Box::new(Observer::new(runtime, submit, &remark.labels, labels)));
+            command::execute(runtime, &self.device, lists, stripes, observer).and_then(|()| debugger.check_stop())
+        };
+        drop(watch);
+        if is_observed {
+            debugger.publish();
+        }
+        outcome
     }
 }

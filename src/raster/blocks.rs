@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::{BLOCKS_PER_TILE, Primitive};
+use super::{BLOCK_SIZE, BLOCKS_PER_ROW, BLOCKS_PER_TILE, LANE_X, LANE_Y, Primitive, Window};
 use crate::pipeline::MAX_SAMPLES;
+use crate::rect::Rect;
 
 /// The more a list holds, the more hidden fragments are found before they are shaded; but it should stay in cache.
 const CAPACITY_WORDS: usize = 24 * 1024;
@@ -18,6 +19,16 @@ const LARGE_BLOCKS: usize = 40;
 #[inline(always)]
 pub const fn record_words(samples: usize) -> usize {
     1 + samples.div_ceil(2)
+}
+
+/// The pixels of each fragment that has a covered sample in these records.
+pub fn covered_pixels(window: &Window, records: &[u32], stride: usize) -> impl Iterator<Item = Rect> {
+    records.chunks_exact(stride).flat_map(move |record| {
+        let (block, pairs) = ((record[0] >> 16) as usize, record[1..].iter().fold(0, |all, pair| all | pair));
+        let [x, y] = [block % BLOCKS_PER_ROW, block / BLOCKS_PER_ROW].map(|blocks| blocks as i32 * BLOCK_SIZE);
+        let lanes = (0..LANE_X.len()).filter(move |lane| (pairs | pairs >> 16) >> lane & 1 != 0);
+        lanes.map(move |lane| window.pixels(Rect::sized(x + LANE_X[lane], y + LANE_Y[lane], 1, 1)))
+    })
 }
 
 pub struct BlockList {

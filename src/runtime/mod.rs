@@ -18,22 +18,28 @@ use smalti_compiler::{Backend, Builder, Routine};
 pub use workers::{Spread, Worker, Workers};
 
 use crate::Result;
+use crate::debug::{Debugger, Watchdog};
 use crate::texture::CallSites;
 
 pub struct Runtime {
     pub settings: Settings,
     pub workers: Workers,
     pub cache: Cache,
+    pub debugger: Arc<Debugger>,
+    pub(crate) watchdog: Watchdog,
     pub(crate) call_sites: CallSites,
     /// The instruction set of the SIMD code that is written in Rust.
     pub simd: Level,
 }
 
 impl Runtime {
-    pub fn new(settings: Settings) -> Self {
+    pub fn new(settings: Settings, debugger: Debugger) -> Self {
+        let debugger = Arc::new(debugger);
         let simd = simd_level(settings.compiler.backend);
         Self {
-            workers: Workers::new(settings.threads),
+            workers: Workers::new(settings.threads, debugger.clone()),
+            watchdog: Watchdog::new(debugger.clone()),
+            debugger,
             cache: Cache::default(),
             call_sites: CallSites::default(),
             simd,
@@ -47,6 +53,7 @@ impl Runtime {
     }
 
     pub fn compile(&self, name: &str, build: impl FnOnce(&Builder) -> Result<()>) -> Result<Routine> {
+        let _span = self.debugger.span(format_args!("compile {name}"));
         let builder = Builder::new(name);
         build(&builder)?;
         Ok(Routine::compile(builder.finish(), &self.settings.compiler)?)

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use ash::vk;
 use smalti_compiler::{Backend, Options};
 
+use crate::debug::DebugSettings;
 use crate::{Error, Result};
 
 const MAX_THREADS: usize = 1024;
@@ -24,6 +25,7 @@ const DEBUG_SWITCHES: [Switch; 5] = [
 pub struct Settings {
     pub compiler: Options,
     pub threads: usize,
+    pub debug: DebugSettings,
     /// Where presented frames are written.
     pub frames: Option<PathBuf>,
     /// What the user wants reported in place of zero.
@@ -45,6 +47,7 @@ impl Settings {
         Ok(Self {
             compiler,
             threads: threads(variable("SMALTI_THREADS"))?,
+            debug: DebugSettings::parse(variable)?,
             frames: variable("SMALTI_FRAMES").map(PathBuf::from),
             conformance_version: variable("SMALTI_CONFORMANCE_VERSION").map(conformance_version).transpose()?,
         })

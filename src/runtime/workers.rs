@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::JoinHandle;
 
 use crossbeam::queue::SegQueue;
@@ -11,6 +11,7 @@ use smalti_compiler::Frame;
 
 use super::FloatMode;
 use crate::Result;
+use crate::debug::Debugger;
 
 /// Whether a job is worth waking other threads for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +27,6 @@ impl Spread {
 }
 
 /// Memory that one thread has to itself during a job.
-#[derive(Default)]
 pub struct Worker {
     pub frame: Frame,
     scratch: Vec<Box<dyn Any + Send>>,
@@ -49,11 +49,12 @@ pub struct Workers {
     pool: OnceLock<Option<ThreadPool>>,
     handles: Mutex<Vec<JoinHandle<()>>>,
     idle: SegQueue<Worker>,
+    debugger: Arc<Debugger>,
 }
 
 impl Workers {
-    pub fn new(threads: usize) -> Self {
-        Self { threads, pool: OnceLock::new(), handles: Mutex::default(), idle: SegQueue::new() }
+    pub fn new(threads: usize, debugger: Arc<Debugger>) -> Self {
+        Self { threads, pool: OnceLock::new(), handles: Mutex::default(), idle: SegQueue::new(), debugger }
     }
 
     pub fn threads(&self) -> usize {
@@ -63,8 +64,10 @@ impl Workers {
     /// Runs `job` on this thread.
     pub fn inline<R>(&self, job: impl FnOnce(&mut Worker) -> R) -> R {
         let _mode = FloatMode::enter();
-        let mut worker = self.idle.pop().unwrap_or_default();
+        let new = || Worker { frame: Frame::with_sign(self.debugger.add_sign()), scratch: Vec::new() };
+        let mut worker = self.idle.pop().unwrap_or_else(new);
         let result = job(&mut worker);
+        worker.frame.announce(0);
         self.idle.push(worker);
         result
     }
@@ -92,7 +95,7 @@ impl Workers {
                 while let index = next.fetch_add(1, Ordering::Relaxed)
                     && index < count
                 {
-                    if let Err(error) = task(index, worker) {
+                    if let Err(error) = self.debugger.check_stop().and_then(|()| task(index, worker)) {
                         next.store(count, Ordering::Relaxed);
                         failure.get_or_init(|| error);
                     }
@@ -102,7 +105,12 @@ impl Workers {
         let helpers = if spread == Spread::Parallel { self.threads.min(count).saturating_sub(1) } else { 0 };
         match (helpers > 0).then(|| self.pool()).flatten() {
             Some(pool) => pool.in_place_scope(|scope| {
-                (0..helpers).for_each(|_| scope.spawn(|_| take_part()));
+                for _ in 0..helpers {
+                    scope.spawn(|_| {
+                        let _span = self.debugger.span("work");
+                        take_part();
+                    });
+                }
                 take_part();
             }),
             None => take_part(),

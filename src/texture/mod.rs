@@ -6,6 +6,7 @@
 //!
 //! Filtering computes in all lanes, so every coordinate is forced into the image after it last left a variable.
 
+mod bounds;
 mod call;
 mod cube;
 mod filter;
@@ -22,6 +23,7 @@ mod ycbcr;
 
 use std::hash::{Hash, Hasher};
 
+pub(crate) use bounds::TexelBounds;
 pub use call::{CallSites, Location, call};
 pub use request::{Action, Request};
 pub use sampler::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerDescriptor, SamplerOptions, SamplerState};

@@ -66,6 +66,9 @@ pub struct SamplerOptions {
 }
 
 impl SamplerDescriptor {
+    /// The offset of a word that is not zero in any sampler.
+    pub(crate) const NEVER_ZERO: usize = std::mem::offset_of!(Self, max_anisotropy);
+
     pub fn new(info: &vk::SamplerCreateInfo, options: SamplerOptions) -> Self {
         let state = SamplerState {
             magnifies_linearly: (info.mag_filter == vk::Filter::LINEAR).into(),

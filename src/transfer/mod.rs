@@ -52,6 +52,27 @@ pub enum Transfer {
 }
 
 impl Transfer {
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::CopyBytes { .. } | Self::Copy(_) => "copy",
+            Self::Fill { .. } => "fill",
+            Self::Update { .. } => "update",
+            Self::Decompress(_) => "decompress",
+            Self::Clear { .. } => "clear",
+            Self::Blit(_) => "blit",
+            Self::Resolve(_) => "resolve",
+        }
+    }
+
+    pub(crate) fn written_texels(&self) -> Option<Surface> {
+        match self {
+            Self::CopyBytes { .. } | Self::Fill { .. } | Self::Update { .. } => None,
+            Self::Copy(surfaces) | Self::Decompress(surfaces) | Self::Resolve(surfaces) => Some(surfaces[1]),
+            Self::Clear { target, .. } => Some(**target),
+            Self::Blit(blit) => Some(blit.target),
+        }
+    }
+
     /// # Safety
     /// The memory must be alive, and no other work may use what is written.
     pub unsafe fn run(&self, runtime: &Runtime) -> Result<()> {

@@ -55,7 +55,8 @@ pub fn run_over<T: Pod>(gpu: &Gpu, code: &[u32], data: &[T]) -> Vec<T> {
     gpu.read_buffer(&buffer)
 }
 
-fn translate(tool: &str, arguments: &[&str], source: impl AsRef<[u8]>) -> Vec<u32> {
+/// Runs a tool that takes a file and `-o`.
+pub fn translate(tool: &str, arguments: &[&str], source: impl AsRef<[u8]>) -> Vec<u32> {
     let source = source.as_ref();
     let mut hasher = DefaultHasher::new();
     (tool, arguments, source).hash(&mut hasher);

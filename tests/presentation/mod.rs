@@ -44,6 +44,25 @@ fn presented_frames_are_written_as_png() {
 }
 
 #[test]
+fn presenting_discarded_contents_is_a_finding() {
+    let child = Child::new(|| {
+        let mut screen = headless();
+        screen.make_swapchain(Format::B8G8R8A8_SRGB, 150, 70);
+        for (number, missing_rows) in (0..).zip([0, 0, 2, 2, 0]) {
+            screen.missing_rows = missing_rows;
+            assert_eq!(screen.show(number), Ok(false));
+        }
+    });
+    let outcome = child.run(&[("SMALTI_CHECK", "all")]);
+    outcome.expect_findings(&[&[
+        "a frame is presented with contents that were discarded",
+        "by the load op DONT_CARE of frame 2, submit 2, pass 0",
+        "the present of frame 2, pixel (0, 68)",
+    ]]);
+    outcome.expect_message(&["2 times in all"]);
+}
+
+#[test]
 fn an_unusable_folder_for_frames_is_named() {
     let child = Child::new(|| {
         let failure = headless().try_make_swapchain(Format::B8G8R8A8_UNORM, 8, 8);

@@ -22,6 +22,8 @@ pub struct Screen {
     swapchain: vk::SwapchainKHR,
     images: Vec<vk::Image>,
     view: ImageInfo,
+    /// How many rows at the bottom of a frame are not drawn.
+    pub missing_rows: u32,
 }
 
 pub fn validated_instance() -> Instance {
@@ -46,7 +48,7 @@ impl Screen {
         assert_eq!(vulkan!(surfaces.get_physical_device_surface_support(gpu.physical_device, 0, surface)), Ok(true));
         let swapchains = khr::swapchain::Device::new(&gpu.instance.raw, &gpu.device);
         let (swapchain, view) = (vk::SwapchainKHR::null(), ImageInfo::new(Format::UNDEFINED, 0, 0));
-        Self { gpu, surfaces, swapchains, surface, swapchain, images: Vec::new(), view }
+        Self { gpu, surfaces, swapchains, surface, swapchain, images: Vec::new(), view, missing_rows: 0 }
     }
 
     pub fn extent(&self) -> Result<(u32, u32), vk::Result> {
@@ -120,7 +122,8 @@ impl Screen {
             let pipeline = gpu.graphics(&pass, &full_screen(), &pattern).build();
             let buffers = [gpu.record(|commands| {
                 transition(commands, Layout::UNDEFINED, Layout::GENERAL);
-                commands.render(&pass, || commands.bind(&pipeline).push(&number).draw(3));
+                let drawn = rect(0, 0, self.view.extent.width, self.view.extent.height - self.missing_rows);
+                commands.render(&pass, || commands.bind(&pipeline).push(&number).scissor(drawn).draw(3));
                 transition(commands, Layout::GENERAL, Layout::PRESENT_SRC_KHR);
             })];
             let drawn = vulkan!(device.create_semaphore(&Default::default(), None)).unwrap();

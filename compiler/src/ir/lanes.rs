@@ -74,6 +74,18 @@ impl Builder {
         results: &[Type],
     ) -> Vec<Val<'b>> {
         let rows = self.scratch((arguments.len().max(results.len()) * size_of::<Lanes>()) as u32);
+        self.call_through(rows, function, context, arguments, results)
+    }
+
+    /// [`Builder::call`] with scratch memory that has room for the arguments and for the results.
+    pub fn call_through<'b>(
+        &'b self,
+        rows: Val<'b>,
+        function: LaneFunction,
+        context: Val<'b>,
+        arguments: &[Val<'b>],
+        results: &[Type],
+    ) -> Vec<Val<'b>> {
         let row = |index: usize| rows.at(index * size_of::<Lanes>());
         for (index, &argument) in arguments.iter().enumerate() {
             row(index).store_lanes(argument);

@@ -1,5 +1,7 @@
 //! What a shader reads, writes and needs.
 
+use std::ops::Range;
+
 use super::BuiltIn;
 
 /// One 32-bit word of a stage's interface. A 64-bit component takes two; a narrower one is widened to 32 bits.
@@ -99,9 +101,12 @@ pub struct ShaderInfo {
     pub image_operations: u32,
     pub workgroup_size: [u32; 3],
     pub workgroup_bytes: u32,
+    /// The bytes of workgroup memory whose variables have initialisers.
+    pub zeroed_workgroup_bytes: Vec<Range<u32>>,
     pub has_barriers: bool,
-    /// It stores to buffers or images.
+    /// It stores to buffers or images, or prints.
     pub has_side_effects: bool,
+    pub prints: bool,
     pub discards: bool,
     /// Fragments on one pixel must take turns.
     pub has_interlock: bool,

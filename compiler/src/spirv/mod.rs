@@ -16,10 +16,12 @@ macro_rules! fail {
 mod decorations;
 mod environment;
 mod info;
+mod inspection;
 mod instruction;
 mod limits;
 mod module;
 mod number;
+mod source;
 mod survey;
 mod translate;
 mod types;
@@ -31,7 +33,9 @@ use std::sync::Arc;
 pub use ::spirv::{BuiltIn, Dim, ExecutionModel};
 pub use environment::*;
 pub use info::*;
+pub use inspection::*;
 pub use module::Module;
+pub use source::SourceLine;
 
 use self::module::EntryPoint;
 use self::survey::{Facts, Unknown};
@@ -86,15 +90,36 @@ impl Shader {
         &self.facts.info
     }
 
+    /// Makes the stage run it for exactly the invocations that the program asks for.
+    pub fn assume_side_effects(&mut self) {
+        self.facts.info.has_side_effects = true;
+    }
+
+    pub fn model(&self) -> ExecutionModel {
+        self.entry_point.model
+    }
+
+    pub fn source_file(&self) -> Option<String> {
+        self.module.source_file()
+    }
+
+    /// Where the instruction at this position comes from, if the module says.
+    pub fn source_line(&self, position: u32) -> Option<SourceLine> {
+        self.module.source_line(position)
+    }
+
     /// Writes the shader at the builder's position. All lanes that were active are active again afterwards.
     pub fn emit<'b>(
         &self,
         builder: &'b Builder,
         stage: &mut dyn Stage<'b>,
         resources: &mut dyn Resources<'b>,
+        inspector: Option<&mut dyn Inspector<'b>>,
     ) -> Result<Outputs<'b>> {
         let source =
             Source { module: &self.module, entry_point: self.entry_point, specialization: &self.specialization };
-        Translator::new(source, Cow::Borrowed(&self.facts), builder, stage, resources).translate()
+        let mut translator = Translator::new(source, Cow::Borrowed(&self.facts), builder, stage, resources);
+        translator.inspector = inspector.map(|inspector| inspector as _);
+        translator.translate()
     }
 }

@@ -18,6 +18,7 @@ pub enum Mark {
     RoundsToZero = 16,
     GlslSet = 32,
     NonSemanticSet = 64,
+    PrintfSet = 128,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -142,6 +143,7 @@ impl Module {
                 let (name, _) = instruction.string(1)?;
                 self.id_mut(operand(0)?)?.marks |= match &name[..] {
                     b"GLSL.std.450" => Mark::GlslSet as u8,
+                    b"NonSemantic.DebugPrintf" => Mark::NonSemanticSet as u8 | Mark::PrintfSet as u8,
                     name if name.starts_with(b"NonSemantic.") => Mark::NonSemanticSet as u8,
                     name => fail!("the instruction set {} is not supported", name.escape_ascii()),
                 };
@@ -232,6 +234,10 @@ impl Module {
 
     pub(super) fn instruction(&self, position: u32) -> Result<Instruction<'_>> {
         Instruction::decode(&self.words, position)
+    }
+
+    pub(super) fn instructions(&self) -> impl Iterator<Item = Instruction<'_>> {
+        std::iter::successors(self.instruction(HEADER_WORDS).ok(), |last| self.instruction(last.end()).ok())
     }
 
     pub(super) fn execution_modes(&self) -> &[u32] {

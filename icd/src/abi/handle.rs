@@ -4,6 +4,7 @@ use std::cell::UnsafeCell;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
+use smalti_core::debug::ledger;
 use smalti_core::{Error, Result};
 
 use super::Allocator;
@@ -35,7 +36,7 @@ pub struct Annotations {
 
 /// A handle type that [`object!`] has tied to one of our types.
 ///
-/// All methods but `create` require that the handle is null or alive, and stays so while the result is used.
+/// All methods but `create` and `of` require that the handle is null or alive, and stays so while the result is used.
 pub trait Handle: vk::Handle + Copy {
     type Object;
 
@@ -51,6 +52,11 @@ pub trait Handle: vk::Handle + Copy {
         // SAFETY: the memory is fresh and fits a slot.
         unsafe { slot.write(Slot { header, object }) };
         Ok(Self::from_raw(slot.as_ptr().expose_provenance() as u64))
+    }
+
+    /// The handle of an object that came from one.
+    fn of(object: &Self::Object) -> Self {
+        Self::from_raw((std::ptr::from_ref(object).addr() - std::mem::offset_of!(Slot<Self::Object>, object)) as u64)
     }
 
     /// The object; an error if the handle is null or of another type.
@@ -76,6 +82,9 @@ pub trait Handle: vk::Handle + Copy {
         // SAFETY: the handle is alive, and its memory came from the allocator in its header.
         unsafe {
             if let Ok(slot) = checked_slot(self) {
+                if ledger::is_open() {
+                    ledger::destroy(self.as_raw());
+                }
                 let allocator = (*slot).header.allocator;
                 slot.drop_in_place();
                 (&raw mut (*slot).header.object_type).write_volatile(vk::ObjectType::UNKNOWN);

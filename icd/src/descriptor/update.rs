@@ -1,7 +1,8 @@
 //! Writes and copies of descriptors.
 
 use ash::vk;
-use smalti_core::descriptor::{BufferDescriptor, Contents, DescriptorSet, Kind, Place};
+use smalti_core::debug::{Object, ledger};
+use smalti_core::descriptor::{BufferDescriptor, Contents, DescriptorSet, Kind, Part, Place};
 use smalti_core::texture::ImageDescriptor;
 use smalti_core::{Error, Result};
 
@@ -46,7 +47,34 @@ impl Run {
                         Contents::Image(view.map_or(&null, |own| &own.view.descriptors), sampler.map(|own| &own.0))
                     }
                 })
-            })
+            })?;
+            if ledger::has_descriptors() {
+                set.enter_in_ledger(self.first, self.count, self.kind, |index, part| {
+                    self.object(data.add(index * self.stride), part)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// What one of the structures names for a part of its descriptor.
+    ///
+    /// # Safety
+    /// `data` must point to the structure.
+    unsafe fn object(&self, data: *const u8, part: Part) -> Option<Object> {
+        fn unless_null(handle: impl vk::Handle + Copy) -> Option<Object> {
+            (!handle.is_null()).then(|| ledger::object(handle))
+        }
+        // SAFETY: the kind and the part tell the structure.
+        unsafe {
+            match part {
+                Part::Image if self.kind == Kind::TexelBuffer => {
+                    unless_null(data.cast::<vk::BufferView>().read_unaligned())
+                }
+                Part::Image => unless_null(data.cast::<vk::DescriptorImageInfo>().read_unaligned().image_view),
+                Part::Sampler => unless_null(data.cast::<vk::DescriptorImageInfo>().read_unaligned().sampler),
+                Part::Buffer => unless_null(data.cast::<vk::DescriptorBufferInfo>().read_unaligned().buffer),
+            }
         }
     }
 }

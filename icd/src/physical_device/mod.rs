@@ -5,11 +5,14 @@ pub mod features;
 pub mod limits;
 pub mod properties;
 
+use std::sync::Arc;
+
 use ash::vk;
 use smalti_core::runtime::Settings;
 
 use crate::abi::handle::object;
 use crate::abi::{Allocator, Chain, enumerate, enumerate_into, newer};
+use crate::debug_utils::Messengers;
 use crate::memory;
 
 mod all_structures {
@@ -28,6 +31,7 @@ pub struct PhysicalDevice {
     /// The highest version of Vulkan that the application said it would use.
     pub application_version: u32,
     pub has_debug_utils: bool,
+    pub messengers: Arc<Messengers>,
 }
 
 object!(vk::PhysicalDevice => PhysicalDevice);

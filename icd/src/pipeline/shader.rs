@@ -7,7 +7,7 @@ use smalti_compiler::spirv::{ExecutionModel, Specialization};
 use smalti_core::pipeline::{self, ShaderStage};
 use smalti_core::{Error, Result};
 
-use crate::abi::handle::object;
+use crate::abi::handle::{annotations, object};
 use crate::abi::{Allocator, Chain, Handle, c_string, slice};
 use crate::device::Device;
 
@@ -67,8 +67,14 @@ pub(super) unsafe fn stage(
         };
         (module, c_string(info.p_name).to_string_lossy(), constants, layout.get()?)
     };
-    ShaderStage::new(&device.runtime, module, model, &name, constants, &layout.0)
-        .map_err(|error| Error::new(error.code, format!("{model:?} shader \"{name}\": {error}")))
+    let stage = ShaderStage::new(&device.runtime, module, model, &name, constants, &layout.0)
+        .map_err(|error| Error::new(error.code, format!("{model:?} shader \"{name}\": {error}")))?;
+    if info.module != vk::ShaderModule::null() {
+        // SAFETY: the handle is valid.
+        let annotations = unsafe { annotations(vk::ObjectType::SHADER_MODULE, vk::Handle::as_raw(info.module)) }?;
+        annotations.iter().filter_map(|own| own.name.as_deref()).for_each(|name| stage.set_module_name(name));
+    }
+    Ok(stage)
 }
 
 /// # Safety

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::vk::{self, AttachmentLoadOp as LoadOp, ImageAspectFlags as Aspects};
 use smalti_core::Result;
 use smalti_core::command::PassInstance;
+use smalti_core::debug::Remark;
 use smalti_core::error::report;
 use smalti_core::pass::{Attachment, Pass, Subpass};
 
@@ -106,6 +107,7 @@ pub unsafe fn begin<Contents>(buffer: &mut CommandBuffer, info: &vk::RenderPassB
     };
     let mut pairs = render_pass.attachments.iter().zip(&*targets);
     let may_feed_back = pairs.any(|(attachment, target)| attachment.allows_feedback && target.is_shader_visible);
+    buffer.recorder()?.remark(|| Remark::Pass(render_pass.remark(&targets)));
     buffer.recorder()?.begin_pass(PassInstance { pass, may_feed_back, resumes: false, suspends: false })
 }
 

@@ -11,6 +11,8 @@ pub struct Description {
     pub subpasses: Vec<SubpassDescription>,
     pub dependencies: Vec<SubpassDependency>,
     pub density_map: Option<u32>,
+    /// The attachments whose stencil aspect has an initial layout of its own.
+    pub stencil_layouts: Vec<(usize, vk::ImageLayout)>,
     /// The rules about an attachment, source subpass, target subpass and number of colours that are out of range.
     pub rules: [&'static str; 4],
 }
@@ -20,6 +22,7 @@ pub struct SubpassDescription {
     pub inputs: Vec<vk::AttachmentReference>,
     pub colors: Vec<vk::AttachmentReference>,
     pub resolves: Vec<vk::AttachmentReference>,
+    pub preserved: Vec<u32>,
     pub depth_stencil: Option<vk::AttachmentReference>,
     /// The stencil aspect's layout, if it has one of its own.
     pub stencil_layout: Option<vk::ImageLayout>,
@@ -49,6 +52,7 @@ impl Description {
                 inputs: slice(subpass.p_input_attachments, subpass.input_attachment_count).to_vec(),
                 colors: slice(subpass.p_color_attachments, subpass.color_attachment_count).to_vec(),
                 resolves: slice(subpass.p_resolve_attachments, subpass.color_attachment_count).to_vec(),
+                preserved: slice(subpass.p_preserve_attachments, subpass.preserve_attachment_count).to_vec(),
                 depth_stencil: subpass.p_depth_stencil_attachment.as_ref().copied(),
                 stencil_layout: None,
                 depth_stencil_resolve: None,
@@ -71,6 +75,7 @@ impl Description {
                 subpasses: slice(info.p_subpasses, info.subpass_count).iter().enumerate().map(subpass).collect(),
                 dependencies: dependencies.iter().enumerate().map(dependency).collect(),
                 density_map: density_map(info),
+                stencil_layouts: Vec::new(),
                 rules: [
                     "VUID-VkRenderPassCreateInfo-attachment-00834",
                     "VUID-VkRenderPassCreateInfo-pDependencies-06866",
@@ -103,6 +108,11 @@ impl Description {
                 subpasses: slice(info.p_subpasses, info.subpass_count).iter().map(|one| subpass_2(one)).collect(),
                 dependencies: dependencies.iter().map(|one| dependency_2(one)).collect(),
                 density_map: density_map(info),
+                stencil_layouts: (slice(info.p_attachments, info.attachment_count).iter().enumerate())
+                    .filter_map(|(index, one)| {
+                        Some((index, one.find::<vk::AttachmentDescriptionStencilLayout>()?.stencil_initial_layout))
+                    })
+                    .collect(),
                 rules: [
                     "VUID-VkRenderPassCreateInfo2-attachment-03051",
                     "VUID-VkRenderPassCreateInfo2-srcSubpass-02526",
@@ -136,6 +146,7 @@ unsafe fn subpass_2(subpass: &vk::SubpassDescription2) -> SubpassDescription {
             inputs: references(subpass.p_input_attachments, subpass.input_attachment_count),
             colors: references(subpass.p_color_attachments, subpass.color_attachment_count),
             resolves: references(subpass.p_resolve_attachments, subpass.color_attachment_count),
+            preserved: slice(subpass.p_preserve_attachments, subpass.preserve_attachment_count).to_vec(),
             depth_stencil: depth_stencil.map(narrow),
             stencil_layout: stencil.map(|stencil| stencil.stencil_layout),
             depth_stencil_resolve: resolve,

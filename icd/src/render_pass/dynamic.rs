@@ -2,6 +2,7 @@
 
 use ash::vk::{self, AttachmentLoadOp as LoadOp, AttachmentStoreOp as StoreOp, ImageAspectFlags as Aspects};
 use smalti_core::command::PassInstance;
+use smalti_core::debug::{AttachmentRemark, PassRemark, Remark, ledger};
 use smalti_core::error::report;
 use smalti_core::pass::{Aspect, Attachment, AttachmentRef, DensityMap, Pass, Resolve, Subpass};
 use smalti_core::pipeline::MAX_COLOR_ATTACHMENTS;
@@ -142,7 +143,8 @@ pub unsafe fn begin(buffer: &mut CommandBuffer, info: &vk::RenderingInfo) -> Res
             render_area(COMMAND, info, info.render_area, lowering.bounds, AREA_RULES),
         )
     };
-    let Lowering { attachments, resolves, may_feed_back, hidden_samples: render_to_single_sampled, .. } = lowering;
+    let Lowering { views, attachments, resolves, may_feed_back, hidden_samples: render_to_single_sampled, .. } =
+        lowering;
     let subpass =
         Subpass { view_mask, colors, depth, stencil, resolves, render_to_single_sampled, ..Default::default() };
     // SAFETY: the chain and its handles are valid.
@@ -159,6 +161,11 @@ pub unsafe fn begin(buffer: &mut CommandBuffer, info: &vk::RenderingInfo) -> Res
             stripes: regions::stripes(COMMAND, info, area, "VUID-VkRenderingInfo-pNext-09535"),
         }
     };
+    buffer.recorder()?.remark(|| {
+        let about =
+            |&view| AttachmentRemark { view: ledger::object(view), undefined: Aspects::empty(), is_aliased: false };
+        Remark::Pass(PassRemark { render_pass: None, attachments: views.iter().map(about).collect() })
+    });
     buffer.recorder()?.begin_pass(PassInstance {
         pass,
         may_feed_back,

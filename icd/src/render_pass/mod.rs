@@ -8,6 +8,7 @@ pub mod dynamic;
 pub mod framebuffer;
 pub mod regions;
 pub mod target;
+mod undefined;
 
 use std::sync::Arc;
 
@@ -39,6 +40,7 @@ pub struct RenderPass {
     /// Subpasses that would not wait for all tiles, but must if they can reach an earlier result by a descriptor.
     descriptor_readers: Vec<usize>,
     density_map: Option<u32>,
+    stencil_layouts: Vec<(usize, vk::ImageLayout)>,
 }
 
 object!(vk::RenderPass => RenderPass);
@@ -47,6 +49,8 @@ object!(vk::RenderPass => RenderPass);
 struct Lowering {
     attachments: Vec<Attachment>,
     rules: [&'static str; 4],
+    /// The `undefined` check is on, and forgives nothing.
+    is_strict: bool,
 }
 
 impl Lowering {
@@ -76,7 +80,7 @@ impl Lowering {
         Ok(self.read(index, subpass, view_mask)?.inspect(|&index| {
             let Attachment { description, first_writer, .. } = &mut self.attachments[index as usize];
             for load in [&mut description.load_op, &mut description.stencil_load_op] {
-                if first_writer.is_none() && *load == vk::AttachmentLoadOp::DONT_CARE {
+                if !self.is_strict && first_writer.is_none() && *load == vk::AttachmentLoadOp::DONT_CARE {
                     *load = vk::AttachmentLoadOp::LOAD;
                 }
             }
@@ -150,6 +154,7 @@ impl Lowering {
             resolves,
             render_to_single_sampled,
             waits_for_all_tiles: false,
+            unpreserved: Vec::new(),
         })
     }
 }
@@ -160,11 +165,15 @@ fn stays_in_tile(dependency: &SubpassDependency, is_multiview: bool) -> bool {
 }
 
 impl RenderPass {
-    fn new(given: Description) -> Result<Self> {
+    fn new(device: &Device, given: Description) -> Result<Self> {
+        let is_strict = device.runtime.debugger.checks().undefined;
         let unused =
             |description| Attachment { description, view_mask: None, first_writer: None, allows_feedback: false };
-        let mut lowering =
-            Lowering { attachments: given.attachments.into_iter().map(unused).collect(), rules: given.rules };
+        let mut lowering = Lowering {
+            attachments: given.attachments.iter().copied().map(unused).collect(),
+            rules: given.rules,
+            is_strict,
+        };
         let subpasses = given.subpasses.iter().enumerate().map(|(index, subpass)| lowering.subpass(index, subpass));
         let mut subpasses = subpasses.collect::<Result<Vec<_>>>()?;
         let count = subpasses.len();
@@ -189,8 +198,12 @@ impl RenderPass {
                 }
             }
         }
+        if is_strict {
+            undefined::list_unpreserved(&given, &mut subpasses);
+        }
         Ok(Self {
             attachments: lowering.attachments,
+            stencil_layouts: given.stencil_layouts,
             subpasses: subpasses.into(),
             descriptor_readers,
             density_map: given.density_map,
@@ -205,7 +218,7 @@ pub unsafe fn create(
     out: &mut vk::RenderPass,
 ) -> Result<()> {
     // SAFETY: the pointers are valid.
-    device.create(RenderPass::new(unsafe { Description::from_version_1(info) })?, allocator, out)
+    device.create(RenderPass::new(device, unsafe { Description::from_version_1(info) })?, allocator, out)
 }
 
 pub unsafe fn create2(
@@ -215,7 +228,7 @@ pub unsafe fn create2(
     out: &mut vk::RenderPass,
 ) -> Result<()> {
     // SAFETY: the pointers are valid.
-    device.create(RenderPass::new(unsafe { Description::from_version_2(info) })?, allocator, out)
+    device.create(RenderPass::new(device, unsafe { Description::from_version_2(info) })?, allocator, out)
 }
 
 /// Tiles hold square blocks of pixels. A block that the render area cuts is loaded and stored pixel by pixel.

@@ -8,10 +8,12 @@ use smalti_core::image::Surface;
 use smalti_core::pass::{Aspect, DensityMap};
 use smalti_core::{Error, Result};
 
+use crate::abi::Handle;
 use crate::image_view::ImageView;
 
 #[derive(Clone)]
 pub struct Target {
+    pub view: vk::ImageView,
     pub format: Format,
     /// The colour, or else the depth, or else the stencil.
     pub first: Surface,
@@ -29,6 +31,7 @@ impl Target {
         let stencil = surface(Aspects::STENCIL);
         let first = surface(Aspects::COLOR).or(surface(Aspects::DEPTH)).or(stencil);
         Ok(Self {
+            view: vk::ImageView::of(view),
             format,
             first: first.ok_or_else(|| Error::invalid(format!("{:?} cannot be an attachment", format.vk())))?,
             stencil,

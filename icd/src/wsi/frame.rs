@@ -21,6 +21,11 @@ impl Frame {
         Self { texels, is_opaque }
     }
 
+    /// The first layer.
+    pub fn shown(&self) -> Option<Surface> {
+        self.texels.with_layers(&(0..1)).ok()
+    }
+
     pub fn extent(&self) -> vk::Extent2D {
         vk::Extent2D { width: self.texels.width, height: self.texels.height }
     }

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
+use smalti_core::debug::{SubmitRemark, ledger};
 use smalti_core::error::report;
 use smalti_core::memory::{Allocation, Span};
 use smalti_core::queue::Submission;
@@ -121,6 +122,9 @@ pub unsafe fn present(queue: &mut DeviceQueue, info: &vk::PresentInfoKHR) -> Res
         is_queued.store(true, Ordering::Relaxed);
         let submission = Submission {
             waits: semaphores.iter().map(|semaphore| semaphore.0.consume().submit_wait(0)).collect(),
+            remark: ledger::is_open().then(|| {
+                Box::new(SubmitRemark { presented: output.slots[index as usize].frame.shown(), ..Default::default() })
+            }),
             presentation: Some(Box::new(move || output.show(index))),
             ..Submission::default()
         };

@@ -226,6 +226,7 @@ impl<'a, 'b> Translator<'a, 'b> {
         };
         let after_cells = self.declare_phis(after)?;
         let exit = self.begin_loop();
+        self.poll_stop(merge.position);
         self.push_target(after, after_cells, Some(exit), None);
         self.bind_phis(Edge::Joined { to: header, cells: header_cells }, true)?;
         let repeat = self.open_target(header, header_cells, None);

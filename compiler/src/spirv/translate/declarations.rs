@@ -175,6 +175,10 @@ impl<'b> Translator<'_, 'b> {
             StorageClass::Private => Root::Local(self.declare_local(instruction, pointee, false)?),
             StorageClass::Workgroup => {
                 offset = self.allocate_workgroup(pointee)?;
+                if instruction.operands.len() > 3 {
+                    let bytes = offset..self.workgroup_bytes;
+                    self.describe(|info| info.zeroed_workgroup_bytes.push(bytes));
+                }
                 Root::Workgroup
             }
             StorageClass::PushConstant => Root::PushConstants,

@@ -15,6 +15,7 @@ impl Translator<'_, '_> {
             BeginInvocationInterlockEXT | EndInvocationInterlockEXT => Ok(()),
             Nop | Line | NoLine | Phi | SelectionMerge | LoopMerge | AssumeTrueKHR => Ok(()),
             Undef => self.define_zero(instruction),
+            ExtInst if self.module.is(operand(2)?, Mark::PrintfSet) => self.print(instruction),
             ExtInst | ExtInstWithForwardRefsKHR if self.module.is(operand(2)?, Mark::NonSemanticSet) => Ok(()),
             ExtInst if self.module.is(operand(2)?, Mark::GlslSet) => self.glsl(instruction),
 

@@ -317,7 +317,11 @@ impl<'b> Translator<'_, 'b> {
         let mut run = || {
             operation.image.index.for_each_distinct(|index| {
                 let image = Descriptor { index, ..operation.image };
-                let mut with = |sampler| self.resources.image(&ImageOperation { image, sampler, ..operation.clone() });
+                let mut with = |sampler| {
+                    let operation = ImageOperation { image, sampler, ..operation.clone() };
+                    self.inspect_image(&operation);
+                    self.resources.image(&operation)
+                };
                 match operation.sampler {
                     None => with(None),
                     Some(sampler) => {

@@ -181,6 +181,7 @@ impl<'b> Translator<'_, 'b> {
             _ => {}
         }
         let first = self.first_cell(index)? + pointer.offset as usize;
+        self.inspect_store(first);
         self.spend(pointer.outcomes().len().saturating_mul(words.len()))?;
         for outcome in pointer.outcomes() {
             let is_hit = pointer.dynamic.map(|dynamic| dynamic.eq(outcome));

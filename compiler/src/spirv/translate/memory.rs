@@ -100,6 +100,9 @@ impl<'b> Translator<'_, 'b> {
     }
 
     pub(super) fn load(&mut self, pointer: &Pointer<'b>) -> Result<Words<'b>> {
+        if let Root::Local(_) | Root::Input(_) | Root::Shared(_) = pointer.root {
+            self.inspect_indices(pointer, false);
+        }
         match pointer.root {
             Root::Local(index) => self.load_local(index, pointer),
             Root::Input(first) => self.load_input(first, pointer, None),
@@ -119,6 +122,9 @@ impl<'b> Translator<'_, 'b> {
     pub(super) fn store(&mut self, pointer: &Pointer<'b>, words: &[Val<'b>]) -> Result {
         if !self.suits(pointer.pointee, words)? {
             fail!("the value does not have the type that the pointer points to");
+        }
+        if let Root::Local(_) | Root::Shared(_) = pointer.root {
+            self.inspect_indices(pointer, true);
         }
         match pointer.root {
             Root::Local(index) => return self.store_local(index, pointer, words),
@@ -144,6 +150,7 @@ impl<'b> Translator<'_, 'b> {
         let is_visible = writes && !matches!(pointer.root, Root::Workgroup);
         self.describe(|info| info.has_side_effects |= is_visible);
         let guard = if is_visible { self.not_helper() } else { None };
+        let guard = guard.into_iter().chain(self.inspect_access(pointer, writes)?).reduce(|one, other| one & other);
         let within = |Buffer { base, size, memory }| {
             // What may not change may not be written either, whatever the module claims.
             let size = if writes && matches!(memory, Memory::ReadOnly | Memory::Fixed) { b.int(0) } else { size };

@@ -10,6 +10,7 @@ mod declarations;
 mod dispatch;
 mod glsl;
 mod image;
+mod inspect;
 mod integer;
 mod interface;
 mod layout;
@@ -28,6 +29,7 @@ use std::borrow::Cow;
 use self::cells::{Cell, Regions};
 use self::control::Target;
 use self::declarations::Resource;
+use self::inspect::{Stop, Stray};
 use self::interface::Port;
 use self::locals::Local;
 use self::pointer::Pointer;
@@ -37,7 +39,7 @@ use super::module::{EntryPoint, Mark, Module};
 use super::number::{Float, Integer, Scalar, Signed, Words, Wordwise};
 use super::survey::{Fact, Facts, Unknown};
 use super::types::{Kind, Shape, TypeId, Types};
-use super::{ImageOperation, Outputs, Resources, Result, ShaderInfo, Specialization, Stage, limits};
+use super::{ImageOperation, Inspector, Outputs, Resources, Result, ShaderInfo, Specialization, Stage, limits};
 use crate::{Builder, Type, Val};
 
 #[derive(Clone, Copy)]
@@ -59,6 +61,9 @@ pub struct Translator<'a, 'b> {
     stage: &'a mut dyn Stage<'b>,
     resources: &'a mut dyn Resources<'b>,
 
+    pub inspector: Option<&'a mut dyn Inspector<'b>>,
+    strays: Vec<Stray<'b>>,
+    stop: Option<Stop<'b>>,
     /// The instruction that an error would be about.
     position: u32,
     work: usize,
@@ -109,6 +114,9 @@ impl<'a, 'b> Translator<'a, 'b> {
             b,
             stage,
             resources,
+            inspector: None,
+            strays: Vec::new(),
+            stop: None,
             position: entry_point.position,
             work: 0,
             first_ir_instruction: b.instruction_count(),
@@ -162,7 +170,9 @@ impl<'a, 'b> Translator<'a, 'b> {
         self.reserve_private_memory();
         self.declare_globals()?;
         self.position = self.entry_point.position;
+        self.begin_stoppable();
         self.expand(self.entry_point.function, &[], None)?;
+        self.end_stoppable();
         Ok(self.current_outputs())
     }
 

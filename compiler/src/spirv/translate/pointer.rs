@@ -44,11 +44,23 @@ pub struct Pointer<'b> {
     pub span: u32,
     pub layout: Layout,
     pub volatile: bool,
+    /// One more than an index into `strays`, or 0.
+    pub stray: u32,
 }
 
 impl<'b> Pointer<'b> {
     pub fn new(root: Root<'b>, pointee: TypeId) -> Self {
-        Self { root, pointee, offset: 0, dynamic: None, step: 0, span: 0, layout: Layout::default(), volatile: false }
+        Self {
+            root,
+            pointee,
+            offset: 0,
+            dynamic: None,
+            step: 0,
+            span: 0,
+            layout: Layout::default(),
+            volatile: false,
+            stray: 0,
+        }
     }
 
     /// Every value that the dynamic part may have.
@@ -230,6 +242,7 @@ impl<'b> Translator<'_, 'b> {
             | Shape::Vector { element, length }
             | Shape::Matrix { column: element, length } => {
                 let words = self.types[element].words;
+                self.inspect_index(pointer, index.low(), length);
                 if matches!(pointer.root, Root::Descriptors(_)) {
                     pointer.advance(index, self.descriptor_count(element));
                 } else if is_explicit {

@@ -10,7 +10,7 @@ use crate::spirv::decorations::Decorations;
 use crate::spirv::instruction::Instruction;
 use crate::spirv::number::Words;
 use crate::spirv::types::{Shape, TypeId};
-use crate::spirv::{Domain, InterpolateAt, Interpolation, Result, Slot, Spacing, limits};
+use crate::spirv::{Domain, Event, InterpolateAt, Interpolation, Result, Slot, Spacing, limits};
 
 #[derive(Clone, Copy)]
 pub enum Vertex<'b> {
@@ -153,6 +153,7 @@ impl<'b> Translator<'_, 'b> {
             cells.into_iter().for_each(|cell| _ = self.read_cell(cell));
         }
         let outputs = self.current_outputs();
+        self.observe(Event::Vertex(&outputs));
         self.stage.emit_vertex(stream, outputs);
         Ok(())
     }

@@ -1,0 +1,123 @@
+//! `SMALTI_TRACE`: a timeline in the JSON form of the Trace Event Format, which Perfetto opens.
+
+use std::fmt::Display;
+use std::fs::{File, OpenOptions};
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::thread::ThreadId;
+
+use rustix::time::{ClockId, clock_gettime};
+
+use super::json::{Json, object};
+use super::lock;
+use super::settings::refuse;
+use crate::Result;
+use crate::error::report;
+
+/// The file ends like this after every submit, so it is whole however the program ends.
+const END: &[u8] = b"\n]}\n";
+const START: &[u8] = b"{\"traceEvents\":[\n";
+
+pub struct Trace {
+    path: PathBuf,
+    state: Mutex<State>,
+}
+
+struct State {
+    /// `None` after a failure.
+    file: Option<File>,
+    events: Vec<Json>,
+    threads: Vec<(ThreadId, u32)>,
+}
+
+pub struct Span<'a> {
+    trace: &'a Trace,
+    name: String,
+    pub(super) arguments: Option<Json>,
+    start: u64,
+}
+
+fn nanoseconds() -> u64 {
+    let now = clock_gettime(ClockId::Monotonic);
+    now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64
+}
+
+impl Trace {
+    pub fn new(path: &Path) -> Result<Self> {
+        let file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path);
+        let file = file.map_err(|error| refuse(format!("SMALTI_TRACE: cannot write {}: {error}", path.display())))?;
+        let program = std::env::current_exe().ok().and_then(|path| Some(path.file_name()?.display().to_string()));
+        let name = object! { name: program.unwrap_or_default() };
+        let events = vec![object! { ph: "M", name: "process_name", pid: std::process::id(), args: name }];
+        Ok(Self { path: path.into(), state: Mutex::new(State { file: Some(file), events, threads: Vec::new() }) })
+    }
+
+    #[cold]
+    pub fn span(&self, name: &dyn Display) -> Span<'_> {
+        Span { trace: self, name: name.to_string(), arguments: None, start: nanoseconds() }
+    }
+
+    pub fn flush(&self) {
+        let mut state = lock(&self.state);
+        let events: Vec<_> = state.events.drain(..).map(|event| event.to_string()).collect();
+        if let Some(file) = state.file.as_ref().filter(|_| !events.is_empty())
+            && let Err(error) = file.lock().and_then(|()| append(file, &events.join(",\n")).and(file.unlock()))
+        {
+            report(format_args!("SMALTI_TRACE: cannot write {}: {error}; the trace ends here", self.path.display()));
+            state.file = None;
+        }
+    }
+}
+
+/// Devices and processes may share a file. One that is not a trace starts afresh.
+fn append(file: &File, events: &str) -> io::Result<()> {
+    let has = |offset: u64, expected: &[u8]| {
+        let mut found = vec![0; expected.len()];
+        file.read_exact_at(&mut found, offset).is_ok() && found == expected
+    };
+    let length = file.metadata()?.len();
+    let end = length.checked_sub(END.len() as u64).filter(|&end| has(0, START) && has(end, END));
+    if end.is_none() && length > 0 {
+        file.set_len(0)?;
+    }
+    let text = [if end.is_some() { b",\n" } else { START }, events.as_bytes(), END].concat();
+    file.write_all_at(&text, end.unwrap_or(0)).inspect_err(|_| {
+        if let Some(end) = end {
+            _ = file.set_len(length).and_then(|()| file.write_all_at(END, end));
+        }
+    })
+}
+
+impl State {
+    fn thread_number(&mut self) -> u32 {
+        static NEXT: AtomicU32 = AtomicU32::new(1);
+        let thread = std::thread::current();
+        if let Some(&(_, number)) = self.threads.iter().find(|(id, _)| *id == thread.id()) {
+            return number;
+        }
+        let (number, name) = (NEXT.fetch_add(1, Ordering::Relaxed), object! { name: thread.name().unwrap_or("") });
+        self.threads.push((thread.id(), number));
+        self.events.push(object! { ph: "M", name: "thread_name", pid: std::process::id(), tid: number, args: name });
+        number
+    }
+}
+
+impl Drop for Span<'_> {
+    fn drop(&mut self) {
+        let [start, duration] = [self.start, nanoseconds() - self.start].map(|nanoseconds| nanoseconds as f64 / 1e3);
+        let mut state = lock(&self.trace.state);
+        let event = object! {
+            ph: "X",
+            name: self.name.as_str(),
+            pid: std::process::id(),
+            tid: state.thread_number(),
+            ts: start,
+            dur: duration,
+            args: self.arguments.take().unwrap_or_else(|| Json::object(&[])),
+        };
+        state.events.push(event);
+    }
+}
