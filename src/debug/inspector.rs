@@ -105,7 +105,9 @@ impl<'a, 'b> ShaderInspector<'a, 'b> {
     fn stopped(&self, stage: &mut dyn Stage<'b>, position: Val<'b>) {
         let (spot, [x, y, z]) = (self.spot(None), self.invocation(stage));
         self.probe.call(&[x, y, z, position], move |hit| {
-            let Some(note) = hit.note else { return };
+            // Every loop that a thread enters afterwards stops too, and is innocent.
+            let is_first = lock(&hit.debugger.stopped_threads).insert(std::thread::current().id());
+            let Some(note) = hit.note.filter(|_| is_first) else { return };
             for lane in hit.lanes() {
                 let (invocation, [position]) = (spot.invocation(hit.values(lane, 0)), hit.values(lane, 3));
                 let spot = &Spot { position: Some(position), ..spot.clone() };

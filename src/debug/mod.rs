@@ -24,10 +24,11 @@ mod trace;
 mod undefined;
 mod watchdog;
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::fmt::Display;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::ThreadId;
 
 use ash::vk;
 pub(crate) use capture::{Meter, history};
@@ -79,6 +80,8 @@ pub struct Debugger {
     /// Not zero once a submit has run out of time. Loops in shaders poll it.
     stop: AtomicU32,
     stop_reason: OnceLock<String>,
+    /// Those that have reported the loop that they were in.
+    stopped_threads: Mutex<HashSet<ThreadId>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -124,6 +127,7 @@ impl Debugger {
             frames: AtomicU64::new(0),
             stop: AtomicU32::new(0),
             stop_reason: OnceLock::new(),
+            stopped_threads: Mutex::default(),
         })
     }
 

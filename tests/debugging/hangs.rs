@@ -44,8 +44,9 @@ fn a_timeout_ends_the_loops_of_every_stage() {
         let pipeline = gpu.graphics(&pass, &vertex, &fragment).bindings(&bindings).build();
         expect_loss(&gpu, |commands| commands.render(&pass, || commands.bind(&pipeline).draw(3)));
     });
+    // Every invocation of the dispatch hangs, and whichever has its turn is named.
     for (stage, invocation) in
-        [("vertex", "vertex 2 of"), ("fragment", "pixel (70, 3)"), ("compute", "invocation (0, 0, 0)")]
+        [("vertex", "vertex 2 of"), ("fragment", "pixel (70, 3)"), ("compute", "dispatch 0, invocation (")]
     {
         for backend in ["", "portable"] {
             child.run(&[TIMEOUT, ("STAGE", stage), ("SMALTI_BACKEND", backend)]).expect_findings(&[

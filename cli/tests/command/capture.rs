@@ -98,7 +98,8 @@ fn the_report_shows_a_pass_in_a_browser() {
             "blended onto",
             "255, 0, 0, 255",
             "Draw 4",
-            "2, 0, 0.4, 2",
+            "2, 0, 0.4",
+            "2, 0, 0.39990234, 2",
         ],
     );
     // The card is 80 by 50 pixels, and the 100 on its diagonal have samples in both of its triangles.
@@ -152,14 +153,17 @@ fn a_trace_is_json_whose_spans_nest() {
     }
     let trace: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     let events = trace["traceEvents"].as_array().unwrap();
-    let span = |name: &str| {
-        let found: Vec<_> = events.iter().filter(|event| event["ph"] == "X" && event["name"] == name).collect();
-        assert_eq!(found.len(), 1, "{name} in {trace:#}");
-        let [start, duration] = ["ts", "dur"].map(|key| found[0][key].as_f64().unwrap());
-        (start, start + duration)
+    let spans = |name: &str| -> Vec<_> {
+        let found = events.iter().filter(|event| event["ph"] == "X" && event["name"] == name);
+        let times = found.map(|event| ["ts", "dur"].map(|key| event[key].as_f64().unwrap()));
+        times.flat_map(|[start, duration]| [start, start + duration]).collect()
     };
-    let [submit, pass, geometry, tiles] = ["submit 4", &format!("pass: {HOSTILE}"), "geometry", "tiles"].map(span);
-    assert!([submit.0, pass.0, geometry.0, geometry.1, tiles.0, tiles.1, pass.1, submit.1].is_sorted());
+    let [submit, pass, geometry, tiles] = ["submit 4", &format!("pass: {HOSTILE}"), "geometry", "tiles"].map(spans);
+    // The second subpass may sample what the first wrote, so the pass is split.
+    assert_eq!([&submit, &pass, &geometry, &tiles].map(Vec::len), [2, 2, 4, 4], "{trace:#}");
+    let times =
+        [&submit[..1], &pass[..1], &geometry[..2], &tiles[..2], &geometry[2..], &tiles[2..], &pass[1..], &submit[1..]];
+    assert!(times.concat().is_sorted(), "{times:?}");
     assert!(events.iter().any(|event| event["ph"] == "M" && event["args"]["name"] == "smalti-queue"));
     assert!(events.iter().any(|event| event["name"] == "compile vertex"));
 }

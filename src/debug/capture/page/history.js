@@ -53,7 +53,7 @@ function fragmentRow(pass, subpass, draw, fragment) {
   return [
     [drawTitle(draw), h("div.dim", { title: `Triangle ${corners}` },
       `${fragment.front ? "front" : "back"} face, z ${showFloat(floatOf(fragment.depth))}`, fragment.layer > 0 && `, layer ${fragment.layer}`)],
-    events("output").length ? events("output").map(output) : dim("not shaded"),
+    events("output").length ? events("output").map(output) : dim("no output"),
     tests.length ? tests : dim("no tests"),
     bySample(events("write"), samples, write),
   ];

@@ -84,6 +84,7 @@ function start() {
     if (hash !== location.hash) return;
     main.replaceChildren(...h("div", null, page).childNodes);
     main.removeAttribute("aria-busy");
+    drawViewers();
   };
   addEventListener("hashchange", show);
   show();

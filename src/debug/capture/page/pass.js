@@ -75,7 +75,10 @@ async function attachmentSection(pass, at, index, viewers, options = { channel: 
   const viewer = (viewers[String(bounds)] ??= new Viewer(bounds, pass.imageArea, pass.imagePixel ?? viewers.pixel));
   const both = await Promise.all(["before", "after"].map((moment) => loadPicture(subpass[moment][index][options.layer], sheet.format.bytes)));
   const range = options.range ?? naturalRange(sheet, both, pass.imageArea);
-  const change = (name) => async (value) => section.replaceWith(await attachmentSection(pass, at, index, viewers, { ...options, [name]: value }));
+  const change = (name) => async (value) => {
+    section.replaceWith(await attachmentSection(pass, at, index, viewers, { ...options, [name]: value }));
+    drawViewers();
+  };
   const numbered = (length) => Array.from({ length }, (_, number) => [String(number), number]);
   const channels = [..."RGBA"].map((letter, channel) => [letter, channel]).filter(([, channel]) => sheet.format.channels[channel]);
   const end = (side) => h("input", {
@@ -163,6 +166,7 @@ async function passPage(pass, findings, pixel, wanted) {
     if (own !== turn) return;
     slots.attachment.replaceChildren(attachment ?? "");
     slots.heat.replaceChildren(heat);
+    drawViewers();
   };
   const table = diagram(pass, choose, pending), [x, y, width, height] = pass.area;
   const at = Math.min(wanted[0] ?? findings[0]?.place.subpass ?? pass.subpasses.length - 1, pass.subpasses.length - 1);

@@ -16,7 +16,7 @@ class Viewer {
         h("button", { onclick: zoomBy(2), "aria-label": "Zoom in" }, "+"), " ",
         h("button", { onclick: () => ((this.view = null), this.draw()) }, "Fit")),
     ];
-    new ResizeObserver(() => this.draw()).observe(this.element);
+    this.element.viewer = this;
   }
 
   // Each is { caption, image, place, describe }: `image` covers the rectangle `place`, and may be null.
@@ -116,3 +116,7 @@ class Viewer {
 }
 
 const isWithin = ([left, top, width, height], [x, y]) => x >= left && y >= top && x < left + width && y < top + height;
+
+// A viewer learns its size only once it is in the page.
+const drawViewers = () => document.querySelectorAll(".panes").forEach((element) => element.viewer.draw());
+addEventListener("resize", drawViewers);
