@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{GraphicsPipeline, IndirectDraws};
+use ash::vk;
+
+use super::feedback::FeedbackCommand;
+use super::{Condition, CountedDraw, GraphicsPipeline, IndirectDraws};
 use crate::debug::Remark;
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES, PushConstants};
 use crate::memory::Span;
@@ -11,9 +14,7 @@ use crate::pipeline::{GraphicsState, ShaderStage};
 use crate::query::{Query, QueryRange, ResultLayout};
 use crate::sync::Flag;
 use crate::transfer::Transfer;
-
-use super::feedback::FeedbackCommand;
-use super::{Condition, CountedDraw};
+use crate::{Error, Result};
 
 pub struct PassInstance {
     pub pass: Pass,
@@ -96,6 +97,8 @@ pub struct CommandList {
     pub(super) vertex_buffers: Vec<VertexBuffers>,
     /// Each snapshot has only the bytes that were ever set, and so overlaps those after it.
     pub(super) push_constants: Vec<u8>,
+    /// Commands have been lost.
+    is_out_of_memory: bool,
 }
 
 // SAFETY: the pointers in a list lead to the application's objects, whose use Vulkan's rules synchronise.
@@ -113,6 +116,22 @@ impl CommandList {
         self.bindings.clear();
         self.vertex_buffers.clear();
         self.push_constants.clear();
+        self.is_out_of_memory = false;
+    }
+
+    /// Also makes room for all that the next command may add, so that no arena has to grow where it cannot fail.
+    #[inline]
+    pub(super) fn push(&mut self, command: Command) {
+        self.commands.push(command);
+        let has_room = self.commands.try_reserve(1).is_ok()
+            && self.transfers.try_reserve(1).is_ok()
+            && self.states.try_reserve(1).is_ok()
+            && self.bindings.try_reserve(1).is_ok()
+            && self.vertex_buffers.try_reserve(1).is_ok()
+            && self.push_constants.try_reserve(MAX_PUSH_CONSTANT_BYTES).is_ok();
+        if !has_room {
+            *self = Self { is_out_of_memory: true, ..Self::default() };
+        }
     }
 
     pub(crate) fn find_shader(&self, id: u64) -> Option<&Arc<ShaderStage>> {
@@ -127,8 +146,12 @@ impl CommandList {
     }
 
     /// Gives the last snapshot of push constants its full length.
-    pub(super) fn seal(&mut self) {
+    pub(super) fn seal(&mut self) -> Result<()> {
+        if self.is_out_of_memory {
+            return Err(Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, "out of memory for the recorded commands"));
+        }
         self.push_constants.extend_from_slice(&[0; MAX_PUSH_CONSTANT_BYTES]);
+        Ok(())
     }
 
     pub(super) fn push_constants(&self, resources: Resources) -> &PushConstants {

@@ -65,7 +65,7 @@ impl Recorder {
         if let Scope::Inside { .. } = self.scope {
             return Err(Error::invalid("VUID-vkEndCommandBuffer-commandBuffer-00060: a render pass is still active"));
         }
-        self.list.seal();
+        self.list.seal()?;
         Ok(self.list)
     }
 
@@ -81,7 +81,7 @@ impl Recorder {
         self.require_no_pass()?;
         let subpasses = instance.pass.subpasses.len();
         self.scope = Scope::Inside { subpass: 0, subpasses, suspends: instance.suspends };
-        self.list.commands.push(Command::BeginPass(Box::new(instance)));
+        self.list.push(Command::BeginPass(Box::new(instance)));
         Ok(())
     }
 
@@ -99,7 +99,7 @@ impl Recorder {
             && *subpass + 1 < *subpasses
         {
             *subpass += 1;
-            self.list.commands.push(Command::NextSubpass);
+            self.list.push(Command::NextSubpass);
         }
     }
 
@@ -109,7 +109,7 @@ impl Recorder {
         (subpass + 1..subpasses).for_each(|_| self.next_subpass());
         // A suspended pass simply stays open until the instance that resumes it ends.
         if let Scope::Inside { suspends: false, .. } = std::mem::take(&mut self.scope) {
-            self.list.commands.push(Command::EndPass);
+            self.list.push(Command::EndPass);
         }
         Ok(())
     }
@@ -117,7 +117,7 @@ impl Recorder {
     /// Outside a pass each command finishes before the next starts, so there is nothing to record.
     pub fn barrier(&mut self, barrier: Barrier) {
         if self.scope != Scope::Outside {
-            self.list.commands.push(Command::Barrier(barrier));
+            self.list.push(Command::Barrier(barrier));
         }
     }
 
@@ -189,35 +189,35 @@ impl Recorder {
     pub fn draw(&mut self, call: DrawCall) -> Result<()> {
         self.require_pass()?;
         let state = self.graphics.snapshot(&mut self.list)?;
-        self.list.commands.push(Command::Draw(state, call));
+        self.list.push(Command::Draw(state, call));
         Ok(())
     }
 
     pub fn draw_indirect(&mut self, draws: IndirectDraws) -> Result<()> {
         self.require_pass()?;
         let state = self.graphics.snapshot(&mut self.list)?;
-        self.list.commands.push(Command::DrawIndirect(state, Box::new(draws)));
+        self.list.push(Command::DrawIndirect(state, Box::new(draws)));
         Ok(())
     }
 
     pub fn draw_counted(&mut self, draw: CountedDraw) -> Result<()> {
         self.require_pass()?;
         let state = self.graphics.snapshot(&mut self.list)?;
-        self.list.commands.push(Command::DrawCounted(state, Box::new(draw)));
+        self.list.push(Command::DrawCounted(state, Box::new(draw)));
         Ok(())
     }
 
     pub fn switch_feedback(&mut self, is_on: bool, counters: FeedbackCounters) -> Result<()> {
         let command = FeedbackCommand { buffers: is_on.then_some(self.feedback_buffers), counters };
-        self.require_pass().map(|()| self.list.commands.push(Command::Feedback(Box::new(command))))
+        self.require_pass().map(|()| self.list.push(Command::Feedback(Box::new(command))))
     }
 
     pub fn set_condition(&mut self, condition: Option<Condition>) {
-        self.list.commands.push(Command::Condition(condition));
+        self.list.push(Command::Condition(condition));
     }
 
     pub fn clear(&mut self, clear: Clear) -> Result<()> {
-        self.require_pass().map(|()| self.list.commands.push(Command::Clear(clear)))
+        self.require_pass().map(|()| self.list.push(Command::Clear(clear)))
     }
 
     pub fn dispatch(&mut self, base: [u32; 3], count: [u32; 3]) -> Result<()> {
@@ -232,7 +232,7 @@ impl Recorder {
         self.require_no_pass()?;
         let shader = self.compute_shader.clone().ok_or_else(|| Error::invalid("no compute pipeline is bound"))?;
         let resources = self.compute.snapshot(&mut self.list);
-        self.list.commands.push(Command::Dispatch(shader, resources, groups));
+        self.list.push(Command::Dispatch(shader, resources, groups));
         Ok(())
     }
 
@@ -241,14 +241,14 @@ impl Recorder {
         let shader =
             self.subpass_shader.clone().ok_or_else(|| Error::invalid("no subpass shading pipeline is bound"))?;
         let resources = self.subpass_resources.snapshot(&mut self.list);
-        self.list.commands.push(Command::ShadeSubpass(shader, resources));
+        self.list.push(Command::ShadeSubpass(shader, resources));
         Ok(())
     }
 
     pub fn transfer(&mut self, transfer: Transfer) -> Result<()> {
         self.require_no_pass()?;
-        self.list.commands.push(Command::Transfer(self.list.transfers.len()));
         self.list.transfers.push(transfer);
+        self.list.push(Command::Transfer(self.list.transfers.len() - 1));
         Ok(())
     }
 
@@ -257,7 +257,7 @@ impl Recorder {
         if let SetEvent(_) | ResetEvent(_) | ResetQueries(_) | CopyQueries(..) = command {
             self.require_no_pass()?;
         }
-        self.list.commands.push(Command::Sync(command));
+        self.list.push(Command::Sync(command));
         Ok(())
     }
 
@@ -265,12 +265,12 @@ impl Recorder {
     #[inline]
     pub fn remark(&mut self, remark: impl FnOnce() -> Remark) {
         if ledger::is_open() {
-            self.list.commands.push(Command::Remark(Box::new(remark())));
+            self.list.push(Command::Remark(Box::new(remark())));
         }
     }
 
     pub fn execute(&mut self, secondary: Arc<CommandList>) {
-        self.list.commands.push(Command::Execute(secondary));
+        self.list.push(Command::Execute(secondary));
     }
 }
 

@@ -92,8 +92,8 @@ impl Emitter<'_> {
             let across = (x[2] - x[0]).to_float::<f32x16<S>>() * (y[1] - y[0]).to_float::<f32x16<S>>();
             let (clockwise, counter) = (along.simd_gt(across).to_bitmask(), along.simd_lt(across).to_bitmask());
             // Equal products that are small enough to be exact mean that there is no area.
-let is_rounded = along.abs().simd_ge(EXACT_PRODUCTS).to_bitmask();
-let needs_care = outside | (has_samples & is_rounded & !(clockwise | counter));
+            let is_rounded = along.abs().simd_ge(EXACT_PRODUCTS).to_bitmask();
+            let needs_care = outside | (has_samples & is_rounded & !(clockwise | counter));
             let visible = has_samples & (counter & keeps[0] | clockwise & keeps[1]);
 
             let (left, top, right, bottom) = (left.to_array(), top.to_array(), right.to_array(), bottom.to_array());

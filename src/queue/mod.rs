@@ -8,6 +8,7 @@ use std::thread::JoinHandle;
 use ash::vk;
 use crossbeam::queue::SegQueue;
 use smallvec::SmallVec;
+use smalti_compiler::spirv::STACK_BYTES;
 
 use crate::command::{self, CommandList};
 use crate::debug::{Labels, Observer, SubmitRemark};
@@ -15,9 +16,6 @@ use crate::error::report;
 use crate::runtime::{FloatMode, Runtime};
 use crate::sync::{Flag, Monitor, SemaphorePoint};
 use crate::{Error, Result};
-
-/// Shaders are compiled on this stack. Only the pages that are touched cost anything.
-const STACK_BYTES: usize = 16 << 20;
 
 #[derive(Default)]
 pub struct Submission {

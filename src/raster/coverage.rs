@@ -148,12 +148,12 @@ impl<'a, S: Simd> Coverage<'a, S> {
             let crossed = signs(lowest[0] | lowest[1] | lowest[2]);
             let mut remaining = !signs(highest[0] | highest[1] | highest[2]) & columns;
             if remaining == 0xffff && crossed == 0 {
-// Not a closure, which would be compiled apart from the instruction set and sample count.
-for x in 0..BLOCKS_PER_ROW as i32 {
-scissor.push(writer, [x, y], whole);
-}
-remaining = 0;
-}
+                // Not a closure, which would be compiled apart from the instruction set and sample count.
+                for x in 0..BLOCKS_PER_ROW as i32 {
+                    scissor.push(writer, [x, y], whole);
+                }
+                remaining = 0;
+            }
             while remaining != 0 {
                 let column = remaining.trailing_zeros() as i32;
                 remaining &= remaining - 1;

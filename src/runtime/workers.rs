@@ -8,6 +8,7 @@ use std::thread::JoinHandle;
 use crossbeam::queue::SegQueue;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use smalti_compiler::Frame;
+use smalti_compiler::spirv::STACK_BYTES;
 
 use super::FloatMode;
 use crate::Result;
@@ -124,7 +125,7 @@ impl Workers {
             let mut handles = self.handles.lock().unwrap_or_else(PoisonError::into_inner);
             let builder = ThreadPoolBuilder::new().num_threads(self.threads - 1).spawn_handler(|thread| {
                 let name = format!("smalti-{}", thread.index() + 1);
-                handles.push(std::thread::Builder::new().name(name).spawn(|| thread.run())?);
+                handles.push(std::thread::Builder::new().name(name).stack_size(STACK_BYTES).spawn(|| thread.run())?);
                 Ok(())
             });
             builder.build().inspect_err(|error| crate::error::report(format!("no worker threads: {error}"))).ok()

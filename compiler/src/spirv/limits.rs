@@ -11,6 +11,14 @@ pub const TYPE_DEPTH: u16 = 255;
 
 /// Constructs and calls within one another.
 pub const NESTING: u32 = 512;
+pub const TOO_DEEP: &str = "constructs and calls are nested more than";
+
+/// A stack on which any shader can be translated. Only the pages that are touched cost anything.
+pub const STACK_BYTES: usize = 16 << 20;
+
+/// The nesting, and the number of structures and arrays, that even a small stack has room for.
+pub const SHALLOW_NESTING: u32 = 24;
+pub const SHALLOW_TYPES: usize = 64;
 
 /// Instructions translated and words copied, once calls are expanded.
 pub const WORK: usize = 1 << 23;

@@ -34,11 +34,12 @@ pub use ::spirv::{BuiltIn, Dim, ExecutionModel};
 pub use environment::*;
 pub use info::*;
 pub use inspection::*;
+pub use limits::STACK_BYTES;
 pub use module::Module;
 pub use source::SourceLine;
 
 use self::module::EntryPoint;
-use self::survey::{Facts, Unknown};
+use self::survey::Facts;
 use self::translate::{Source, Translator};
 use crate::Builder;
 
@@ -78,11 +79,7 @@ impl Shader {
         specialization: &[Specialization],
     ) -> Result<Shader> {
         let entry_point = module.entry_point(model, entry_point)?;
-        let builder = Builder::new("");
-        let (mut stage, mut resources) = (Unknown::new(&builder), Unknown::new(&builder));
-        let source = Source { module: &module, entry_point, specialization };
-        let blank = Cow::Owned(Facts::new(module.id_bound()));
-        let facts = Translator::new(source, blank, &builder, &mut stage, &mut resources).survey()?;
+        let facts = survey::run(Source { module: &module, entry_point, specialization })?;
         Ok(Shader { module, entry_point, specialization: specialization.to_vec(), facts })
     }
 

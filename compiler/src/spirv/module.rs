@@ -54,6 +54,7 @@ pub struct Module {
     entry_points: Vec<u32>,
     execution_modes: Vec<u32>,
     declarations: Vec<u32>,
+    aggregate_types: usize,
     is_strict: bool,
 }
 
@@ -84,6 +85,7 @@ impl Module {
             entry_points: Vec::new(),
             execution_modes: Vec::new(),
             declarations: Vec::with_capacity(128),
+            aggregate_types: 0,
             is_strict: false,
         };
         let (mut position, mut place) = (HEADER_WORDS, Place::Module);
@@ -163,9 +165,18 @@ impl Module {
                 }
             }
             Op::ExtInst | Op::ExtInstWithForwardRefsKHR if self.is(operand(2)?, Mark::NonSemanticSet) => {}
-            _ => self.declarations.push(instruction.position),
+            op => {
+                self.aggregate_types +=
+                    usize::from(matches!(op, Op::TypeStruct | Op::TypeArray | Op::TypeRuntimeArray));
+                self.declarations.push(instruction.position);
+            }
         }
         Ok(())
+    }
+
+    /// How many structures and arrays it declares.
+    pub(super) fn aggregate_types(&self) -> usize {
+        self.aggregate_types
     }
 
     fn id_mut(&mut self, id: u32) -> Result<&mut Id> {

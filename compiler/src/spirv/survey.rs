@@ -3,11 +3,40 @@
 //! The survey assumes the worst wherever it cannot know yet. A real translation therefore folds at least as many
 //! constants, and does only things that the survey has seen.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
+use super::translate::{Source, Translator};
 use super::{Buffer, Descriptor, ImageOperation, InterpolateAt, Interpolation, Resources, ShaderInfo, Slot, Stage};
+use super::{Result, limits};
 use crate::ir::Memory;
 use crate::{Address, Builder, Type, Val};
+
+/// Translation recurses, and the caller's stack may be small. So a deep shader is surveyed on a thread of its own.
+pub fn run(source: Source) -> Result<Facts> {
+    let attempt = |nesting| {
+        let builder = Builder::new("");
+        let (mut stage, mut resources) = (Unknown::new(&builder), Unknown::new(&builder));
+        let blank = Cow::Owned(Facts::new(source.module.id_bound()));
+        Translator::new(source, blank, &builder, &mut stage, &mut resources).survey(nesting)
+    };
+    if source.module.aggregate_types() <= limits::SHALLOW_TYPES {
+        match attempt(limits::SHALLOW_NESTING) {
+            Err(error) if error.0.contains(limits::TOO_DEEP) => {}
+            outcome => return outcome,
+        }
+    }
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new()
+            .stack_size(limits::STACK_BYTES)
+            .spawn_scoped(scope, || attempt(limits::NESTING))
+        {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => fail!("cannot start a thread for a deeply nested shader: {error}"),
+        }
+    })
+}
 
 #[derive(Clone, Copy)]
 pub enum Fact {

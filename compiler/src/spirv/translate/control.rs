@@ -108,8 +108,8 @@ impl<'a, 'b> Translator<'a, 'b> {
     /// Translates blocks until control reaches a target. `end` is the target that the current region ends at.
     pub(super) fn follow(&mut self, mut edge: Edge, end: usize) -> Result {
         self.nesting += 1;
-        if self.nesting > limits::NESTING {
-            fail!("constructs and calls are nested more than {} deep", limits::NESTING);
+        if self.nesting > self.max_nesting {
+            fail!("{} {} deep", limits::TOO_DEEP, self.max_nesting);
         }
         loop {
             if let Some(target) = self.find_target(edge.to()) {

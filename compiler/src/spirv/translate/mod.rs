@@ -94,6 +94,7 @@ pub struct Translator<'a, 'b> {
     /// For each function being expanded, the index of the target that it returns to.
     calls: Vec<usize>,
     nesting: u32,
+    max_nesting: u32,
 }
 
 impl<'a, 'b> Translator<'a, 'b> {
@@ -138,10 +139,12 @@ impl<'a, 'b> Translator<'a, 'b> {
             targets: Vec::new(),
             calls: Vec::new(),
             nesting: 0,
+            max_nesting: limits::NESTING,
         }
     }
 
-    pub fn survey(mut self) -> Result<Facts> {
+    pub fn survey(mut self, max_nesting: u32) -> Result<Facts> {
+        self.max_nesting = max_nesting;
         let outputs = self.translate()?;
         let size = self.b.instruction_count() as u32;
         let mut facts = self.facts.into_owned();
