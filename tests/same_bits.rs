@@ -37,7 +37,7 @@ fn variations() -> Vec<Settings> {
 }
 
 /// Must be a test's first statement.
-fn expect_same_bits(scene: impl FnOnce(&Gpu) -> Vec<u8>) {
+pub fn expect_same_bits(scene: impl FnOnce(&Gpu) -> Vec<u8>) {
     let child = Child::returning(|| scene(&gpu()));
     let reference = child.run(&[("SMALTI_THREADS", "1")]).result;
     let kinds = reference.iter().collect::<std::collections::HashSet<_>>().len();

@@ -95,7 +95,7 @@ pub fn shadows(stage: &Stage) -> Show<'_> {
 }
 
 pub fn tessellation(stage: &Stage) -> Show<'_> {
-assert!(stage.properties.limits.max_tessellation_patch_size > 0, "the driver has no tessellation");
+    assert!(stage.properties.limits.max_tessellation_patch_size > 0, "the driver has no tessellation");
     let (screen, pass) = plain_pass(stage, FULL_HD);
     let pipeline = stage
         .solid(&pass, stage.shader("pebble.vert"), stage.shader("color.frag"))
@@ -106,7 +106,7 @@ assert!(stage.properties.limits.max_tessellation_patch_size > 0, "the driver has
 }
 
 pub fn geometry(stage: &Stage) -> Show<'_> {
-assert!(stage.properties.limits.max_geometry_output_vertices > 0, "the driver has no geometry shaders");
+    assert!(stage.properties.limits.max_geometry_output_vertices > 0, "the driver has no geometry shaders");
     let (screen, pass) = plain_pass(stage, FULL_HD);
     let pipeline = stage.solid(&pass, stage.shader("pebble.vert"), stage.shader("color.frag"));
     let (pipeline, mesh, places) =

@@ -37,7 +37,9 @@ impl Gpu {
             let fence = checked!(self.device.create_fence(&vk::FenceCreateInfo::default(), None));
             self.own(fence, ash::Device::destroy_fence);
             let submits = [vk::SubmitInfo::default().command_buffers(&buffers)];
+            let held = self.shared.queue_lock.lock();
             vulkan!(self.device.queue_submit(self.queue, &submits, fence))?;
+            drop(held);
             vulkan!(self.device.wait_for_fences(&[fence], true, u64::MAX))
         });
         vulkan!(self.device.free_command_buffers(self.command_pool, &buffers));

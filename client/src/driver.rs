@@ -48,7 +48,7 @@ pub fn find_library() -> Result<PathBuf, Error> {
 #[derive(Clone)]
 pub struct Driver {
     pub entry: ash::Entry,
-    _library: Arc<Library>,
+    _library: Option<Arc<Library>>,
 }
 
 impl Driver {
@@ -68,11 +68,16 @@ impl Driver {
         Self::enter(library, b"vk_icdGetInstanceProcAddr")
     }
 
+    /// A driver that is part of this program.
+    pub fn linked(get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr) -> Self {
+        Self { entry: vulkan!(ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr })), _library: None }
+    }
+
     fn enter(library: Library, symbol: &[u8]) -> Result<Self, Error> {
         // SAFETY: both symbols passed here are a vkGetInstanceProcAddr, and `Self` keeps the library open.
         let entry =
             unsafe { ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr: *library.get(symbol)? }) };
-        Ok(Self { entry, _library: Arc::new(library) })
+        Ok(Self { entry, _library: Some(Arc::new(library)) })
     }
 }
 

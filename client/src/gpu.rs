@@ -1,6 +1,7 @@
 //! A device with one queue, and the owner of everything made on it.
 
 use std::cell::RefCell;
+use std::sync::{Arc, Mutex};
 
 use ash::vk;
 
@@ -8,13 +9,28 @@ use crate::{Error, Instance};
 
 type Destructor = Box<dyn FnOnce(&ash::Device)>;
 
+/// The device, which several threads may each have a [`Gpu`] for.
+pub(crate) struct Shared {
+    device: ash::Device,
+    physical_device: vk::PhysicalDevice,
+    instance: Arc<Instance>,
+    pub queue_lock: Mutex<()>,
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        vulkan!(self.device.destroy_device(None));
+    }
+}
+
 pub struct Gpu {
     pub device: ash::Device,
     pub queue: vk::Queue,
     pub physical_device: vk::PhysicalDevice,
     pub properties: vk::PhysicalDeviceProperties,
     pub command_pool: vk::CommandPool,
-    pub instance: Instance,
+    pub instance: Arc<Instance>,
+    pub(crate) shared: Arc<Shared>,
     destructors: RefCell<Vec<Destructor>>,
 }
 
@@ -53,8 +69,19 @@ impl Gpu {
         let info = extras.queue_create_infos(&queues).push_next(&mut features);
         let device = vulkan!(instance.raw.create_device(physical_device, &info, None))
             .map_err(|code| Error::Call("vkCreateDevice", code))?;
+        Ok(Self::on(Arc::new(Shared {
+            device,
+            physical_device,
+            instance: Arc::new(instance),
+            queue_lock: Mutex::new(()),
+        })))
+    }
+
+    fn on(shared: Arc<Shared>) -> Self {
+        let (device, physical_device, instance) =
+            (shared.device.clone(), shared.physical_device, shared.instance.clone());
         let pool_info = vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
-        Ok(Self {
+        Self {
             queue: vulkan!(device.get_device_queue(0, 0)),
             properties: vulkan!(instance.raw.get_physical_device_properties(physical_device)),
             command_pool: checked!(device.create_command_pool(&pool_info, None)),
@@ -62,7 +89,14 @@ impl Gpu {
             device,
             physical_device,
             instance,
-        })
+            shared,
+        }
+    }
+
+    /// Gives another thread a `Gpu` of its own on the same device and queue.
+    pub fn share(&self) -> impl FnOnce() -> Self + Send + use<> {
+        let shared = self.shared.clone();
+        || Self::on(shared)
     }
 
     pub fn format_features(&self, format: vk::Format) -> vk::FormatFeatureFlags {
@@ -106,9 +140,8 @@ impl Gpu {
 impl Drop for Gpu {
     fn drop(&mut self) {
         // A lost device is idle too, and has failed a submission already.
-        let _ = vulkan!(self.device.device_wait_idle());
+        let _ = self.shared.queue_lock.lock().map(|_held| vulkan!(self.device.device_wait_idle()));
         self.destroy_all_but(0);
         vulkan!(self.device.destroy_command_pool(self.command_pool, None));
-        vulkan!(self.device.destroy_device(None));
     }
 }

@@ -32,3 +32,6 @@ mod render_pass;
 mod sampler;
 mod semaphore;
 mod wsi;
+
+// The fuzzers link the driver, and enter it here.
+pub use entry::vk_icdGetInstanceProcAddr;

@@ -60,3 +60,10 @@ impl Outcome {
         assert!(found, "no line holds all of {words:?} in:\n{}", self.stderr);
     }
 }
+
+/// A size from this process's status, such as `VmRSS`.
+pub fn process_kib(name: &str) -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find(|line| line.starts_with(name)).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse().unwrap()
+}

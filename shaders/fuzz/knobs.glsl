@@ -1,0 +1,6 @@
+layout(push_constant) uniform Knobs {
+    float point_size;
+    float level;
+    float zoom;
+    float offset;
+};
