@@ -78,6 +78,35 @@ fn a_shader_s_own_depth_is_what_is_tested_and_stored() {
 }
 
 #[test]
+fn float_depth_leaves_the_unit_range_only_where_that_is_unrestricted() {
+    let unrestricted = [ash::ext::depth_range_unrestricted::NAME.as_ptr()];
+    for (names, range) in [(&[][..], 0.0..1.0), (&unrestricted, -9.0..9.0)] {
+        let gpu = gpu_with(vk::DeviceCreateInfo::default().enabled_extension_names(names));
+        let depth = gpu.image(Format::D32_SFLOAT, SIDE, SIDE);
+        let pass = gpu.pass(&[Attachment::overwrite(&depth)]);
+        let ramp = fragment("void main() { gl_FragDepth = gl_FragCoord.x / 32 - 2; }");
+        let pipeline = shaded_shapes(&gpu, &pass, &ramp).depth(CompareOp::ALWAYS).build();
+        draw_shapes(&gpu, &pass, &[(pipeline, &quad(whole(), 0.9, [1.0; 4]))]);
+        gpu.read(&depth).expect("depth", |x, _| ((x as f32 + 0.5) / 32.0 - 2.0).clamp(range.start, range.end));
+    }
+}
+
+#[test]
+fn depth_bias_may_be_given_as_a_plain_number() {
+    let mut features =
+        vk::PhysicalDeviceDepthBiasControlFeaturesEXT::default().depth_bias_control(true).float_representation(true);
+    let gpu = gpu_with_extensions(&[ash::ext::depth_bias_control::NAME], &mut features);
+    let depth = gpu.image(Format::D32_SFLOAT, SIDE, SIDE);
+    let pass = gpu.pass(&[Attachment::overwrite(&depth)]);
+    let mut unit =
+        vk::DepthBiasRepresentationInfoEXT::default().depth_bias_representation(vk::DepthBiasRepresentationEXT::FLOAT);
+    let mut pipeline = shapes(&gpu, &pass).depth(CompareOp::ALWAYS);
+    pipeline.raster = pipeline.raster.depth_bias_enable(true).depth_bias_constant_factor(0.125).push_next(&mut unit);
+    draw_shapes(&gpu, &pass, &[(pipeline.build(), &quad(whole(), 0.5, [1.0; 4]))]);
+    gpu.read(&depth).expect("depth", |_, _| 0.625f32);
+}
+
+#[test]
 fn depth_bias_adds_units_and_slope() {
     let gpu = gpu();
     let depth = gpu.image(Format::D16_UNORM, SIDE, SIDE);

@@ -52,3 +52,17 @@ fn one_device_sees_what_another_wrote_before_its_signal() {
     });
     assert_eq!(vulkan!(read.add(1000).read()), 42);
 }
+
+#[test]
+fn a_buffer_in_host_memory_asks_for_room_that_vector_loads_may_stray_into() {
+    let names = [ash::ext::external_memory_host::NAME.as_ptr()];
+    let gpu = gpu_with(vk::DeviceCreateInfo::default().enabled_extension_names(&names));
+    let sizes = [vk::BufferUsageFlags::TRANSFER_SRC, vk::BufferUsageFlags::VERTEX_BUFFER].map(|usage| {
+        let mut host = vk::ExternalMemoryBufferCreateInfo::default()
+            .handle_types(vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT);
+        let info = vk::BufferCreateInfo::default().size(4096).usage(usage).push_next(&mut host);
+        let buffer = gpu.own(vulkan!(gpu.device.create_buffer(&info, None)).unwrap(), ash::Device::destroy_buffer);
+        vulkan!(gpu.device.get_buffer_memory_requirements(buffer)).size
+    });
+    assert_eq!(sizes, [4096, 4096 + 64]);
+}

@@ -133,3 +133,26 @@ fn a_draw_with_no_pipeline_fails_the_recording() {
     });
     expect_only_message(&child, &["vkCmdDraw", "no graphics pipeline"]);
 }
+
+#[test]
+fn a_transfer_region_that_does_not_fit_is_left_out() {
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let (source, target) = (gpu.buffer(&[1u32, 2]), gpu.buffer(&[0u32; 2]));
+        let regions = [(4, 8), (0, 4)].map(|(dst_offset, size)| vk::BufferCopy { src_offset: 0, dst_offset, size });
+        gpu.run(|commands| vulkan!(gpu.device.cmd_copy_buffer(commands.raw, source.raw, target.raw, &regions)));
+        assert_eq!(gpu.read_buffer::<u32>(&target), [1, 0]);
+    });
+    expect_only_message(&child, &["left out", "8 bytes"]);
+}
+
+#[test]
+fn a_multisampled_image_gives_a_buffer_its_first_sample() {
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let image = gpu.create_image(ImageInfo::new(Format::R32_SFLOAT, 9, 5).samples(4));
+        gpu.render(&gpu.pass(&[Attachment::clear(&image, [2.5; 4])]), |_| {});
+        gpu.read(&image).expect("sample 0", |_, _| 2.5f32);
+    });
+    expect_only_message(&child, &["VUID-vkCmdCopyImageToBuffer-srcImage-07973", "4 samples"]);
+}

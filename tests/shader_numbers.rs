@@ -222,3 +222,16 @@ fn doubles_reach_a_vertex_shader_whole() {
     gpu.render(&pass, |commands| commands.bind(&pipeline).vertex_buffers(&[buffer]).draw(1));
     gpu.read(&target).expect("words", |_, _| bytemuck::cast::<[f64; 2], [u32; 4]>([numbers[1], numbers[2]]));
 }
+
+#[test]
+fn floats_saturate_as_unsigned_integers() {
+    let code = compute(
+        "layout(local_size_x = 6) in; layout(binding = 0) buffer Data { uint words[][2]; };
+        void main() {
+            float x = uintBitsToFloat(words[gl_LocalInvocationIndex][0]);
+            words[gl_LocalInvocationIndex] = uint[](uint(x), uint(double(x)));
+        }",
+    );
+    let inputs = [-3e20, -1.5, 7.9, 3e9, 5e9, f32::NAN];
+    assert_eq!(run_over(&gpu(), &code, &inputs.map(|x| [x.to_bits(); 2])), inputs.map(|x| [x as u32; 2]));
+}

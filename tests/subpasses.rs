@@ -161,3 +161,20 @@ fn an_input_that_nothing_wrote_keeps_its_contents_without_a_load() {
     gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
     gpu.read(&target).expect("copy", |x, y| (x + 100 * y) as f32);
 }
+
+#[test]
+fn a_pipeline_may_take_its_view_index_from_the_device_index() {
+    let gpu = gpu();
+    let target = gpu.create_image(ImageInfo::new(Format::R32_SFLOAT, 8, 8).layers(2));
+    let pass = gpu.create_pass(PassInfo::new(&[Attachment::overwrite(&target)], &[Subpass::colors(&[0]).views(0b11)]));
+    let view = fragment(
+        "#extension GL_EXT_multiview : require
+        layout(location = 0) out float value; void main() { value = 5 + gl_ViewIndex; }",
+    );
+    for (flags, expected) in [(Default::default(), 6f32), (vk::PipelineCreateFlags::VIEW_INDEX_FROM_DEVICE_INDEX, 5.0)]
+    {
+        let pipeline = gpu.graphics(&pass, &full_screen(), &view).with(|all| all.flags = flags).build();
+        gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
+        gpu.read(&target).layer(1).expect("the second view", |_, _| expected);
+    }
+}

@@ -30,6 +30,7 @@ pub struct Graphics<'a> {
     pub dynamic: Vec<vk::DynamicState>,
     /// Builds each of the four parts as a library, and links them.
     pub from_libraries: bool,
+    pub flags: vk::PipelineCreateFlags,
 }
 
 impl Gpu {
@@ -74,6 +75,7 @@ impl Gpu {
             blend_constants: [0.0; 4],
             logic_op: None,
             from_libraries: false,
+            flags: vk::PipelineCreateFlags::empty(),
             dynamic: vec![vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR],
         }
     }
@@ -179,6 +181,7 @@ impl<'a> Graphics<'a> {
         let color_formats = self.pass.info.color_formats();
         let mut rendering = self.pass.info.rendering_formats().color_attachment_formats(&color_formats);
         let mut info = vk::GraphicsPipelineCreateInfo::default()
+            .flags(self.flags)
             .vertex_input_state(&input)
             .input_assembly_state(&self.assembly)
             .tessellation_state(&tessellation)

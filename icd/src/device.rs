@@ -107,7 +107,8 @@ pub unsafe fn create(
     let listener = messengers.map(|messengers| Box::new(move |message: &Message| messengers.tell(message)) as Listener);
     // SAFETY: the pointers are valid.
     let debugger = Debugger::new(physical.settings.debug.clone(), unsafe { robustness(info) }, listener)?;
-    let runtime = Arc::new(Runtime::new(physical.settings.clone(), debugger));
+    let has_unrestricted_depth = extensions.contains(ash::ext::depth_range_unrestricted::NAME);
+    let runtime = Arc::new(Runtime::new(physical.settings.clone(), debugger, has_unrestricted_depth));
     let monitor = Arc::new(Monitor::new(physical.settings.threads));
     let new_queue = |_| Owned::new(DeviceQueue(Queue::new(runtime.clone(), monitor.clone())), allocator);
     let device = Device {

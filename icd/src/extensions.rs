@@ -154,8 +154,11 @@ pub const DEVICE: &[Extension] = extensions![
     ext::color_write_enable,
     ext::conditional_rendering,
     ext::custom_border_color,
+    ext::depth_bias_control,
+    ext::depth_clamp_zero_one,
     ext::depth_clip_control,
     ext::depth_clip_enable,
+    ext::depth_range_unrestricted,
     ext::extended_dynamic_state3,
     ext::external_memory_host,
     ext::fragment_shader_interlock,
@@ -170,6 +173,7 @@ pub const DEVICE: &[Extension] = extensions![
     ext::primitive_topology_list_restart,
     ext::primitives_generated_query,
     ext::provoking_vertex,
+    ext::queue_family_foreign,
     ext::robustness2,
     ext::sample_locations,
     ext::shader_atomic_float,
@@ -188,6 +192,7 @@ pub const DEVICE: &[Extension] = extensions![
     khr::shader_subgroup_uniform_control_flow,
     khr::workgroup_memory_explicit_layout;
     // Newer than ash.
+    c"VK_KHR_depth_clamp_zero_one",
     c"VK_KHR_maintenance7",
     c"VK_KHR_maintenance8",
     c"VK_KHR_maintenance9",

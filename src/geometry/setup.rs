@@ -36,7 +36,13 @@ pub struct Viewport {
 }
 
 impl Viewport {
-    fn new(viewport: &vk::Viewport, scissor: Rect, raster: &RasterState, stays_inside: bool) -> Self {
+    fn new(
+        runtime: &Runtime,
+        viewport: &vk::Viewport,
+        scissor: Rect,
+        raster: &RasterState,
+        stays_inside: bool,
+    ) -> Self {
         let (near, far) = (viewport.min_depth, viewport.max_depth);
         let (depth_scale, depth_center) =
             if raster.negative_one_to_one { ((far - near) * 0.5, (far + near) * 0.5) } else { (far - near, near) };
@@ -45,7 +51,11 @@ impl Viewport {
         let edge = |axis: usize, side: f32| (center[axis] + side * scale[axis].abs() - 0.5).ceil() as i32;
         let inside = Rect { left: edge(0, -1.0), top: edge(1, -1.0), right: edge(0, 1.0), bottom: edge(1, 1.0) };
         let bounds = if stays_inside { scissor.intersect(inside) } else { scissor };
-        let depth_range = if raster.depth_clamp { [near.min(far), near.max(far)] } else { [0.0, 1.0] };
+        let depth_range = match (raster.depth_clamp, runtime.has_unrestricted_depth) {
+            (true, _) => [near.min(far), near.max(far)],
+            (false, true) => [f32::NEG_INFINITY, f32::INFINITY],
+            (false, false) => [0.0, 1.0],
+        };
         Self { scale, center, bounds: if bounds.is_empty() { Rect::default() } else { bounds }, depth_range }
     }
 }
@@ -144,11 +154,11 @@ impl GeometrySetup {
         };
         let mut viewports: Vec<_> = (state.viewports.iter().zip(&state.scissors))
             .map(|(viewport, &scissor)| {
-                Viewport::new(viewport, area.intersect(scissor.into()), &raster, drawn_corners > 1)
+                Viewport::new(runtime, viewport, area.intersect(scissor.into()), &raster, drawn_corners > 1)
             })
             .collect();
         if viewports.is_empty() {
-            viewports.push(Viewport::new(&vk::Viewport::default(), Rect::default(), &raster, true));
+            viewports.push(Viewport::new(runtime, &vk::Viewport::default(), Rect::default(), &raster, true));
         }
 
         let is_smooth = drawn_corners == 2 && raster.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH;

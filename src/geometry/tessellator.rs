@@ -98,8 +98,14 @@ impl Pattern {
             divisions[index] = Division::new(level, if counts_lines { Spacing::Equal } else { rules.spacing });
         }
         let is_whole = divisions == [whole; 6];
+        // An inner level of 1 counts as just above it. Where all are 1, that adds no inner area, as on GPUs.
+        let is_hollow = divisions[4..] == [whole; 2] && rules.spacing == Spacing::FractionalOdd;
         for division in divisions[4..4 + axes].iter_mut().filter(|division| !is_whole && **division == whole) {
-            *division = Division::new(1.0 + LEAST_EXCESS, rules.spacing);
+            *division = if is_hollow {
+                Division { segments: 3, level: 1.0 }
+            } else {
+                Division::new(1.0 + LEAST_EXCESS, rules.spacing)
+            };
         }
         if self.made_for.replace((rules, divisions)) != Some((rules, divisions)) {
             self.build(rules, divisions, is_whole);
@@ -185,8 +191,11 @@ impl Pattern {
             (0..rows).rev().map(|row| at(0, row)).collect(),
         ];
         outline.iter().zip(&inner).for_each(|(outer, inner)| self.stitch(outer, inner));
-        for cell in (1..rows).flat_map(|row| (1..columns).map(move |column| at(column - 1, row - 1))) {
-            self.corners.extend([cell, cell + 1, cell + columns + 1, cell, cell + columns + 1, cell + columns]);
+        for (column, row) in (1..rows).flat_map(|row| (1..columns).map(move |column| (column, row))) {
+            let [a, b, c, d] = [at(column - 1, row - 1), at(column, row - 1), at(column, row), at(column - 1, row)];
+            // Diagonals point to the middle, so that the triangles form rings as they do on GPUs.
+            let is_rising = (2 * column < columns) == (2 * row < rows);
+            self.corners.extend(if is_rising { [a, b, c, a, c, d] } else { [a, b, d, b, c, d] });
         }
     }
 
@@ -218,6 +227,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn no_triangle_of_a_square_lies_within_one_ring() {
+        let rules = Rules { domain: Domain::Quads, spacing: Spacing::Equal, point_mode: false, is_reversed: false };
+        let mut pattern = Pattern::default();
+        assert!(pattern.make(rules, [8.0; 4], [8.0; 2]));
+        let ring = |&corner: &u32| pattern.points[corner as usize].map(|at| at.min(ONE - at)).into_iter().min();
+        assert!(
+            pattern.corners.chunks(3).all(|corners| corners.iter().any(|corner| ring(corner) != ring(&corners[0])))
+        );
+    }
+
+    #[test]
     fn triangles_turn_one_way_and_fill_the_domain_exactly() {
         let levels = [0.3, 1.0, 1.01, 2.0, 2.5, 3.0, 7.9, 64.0];
         for (domain, doubled_area) in [(Domain::Triangles, 1), (Domain::Quads, 2)] {
@@ -232,7 +252,9 @@ mod tests {
                         (q[0] - p[0]) * (r[1] - p[1]) - (r[0] - p[0]) * (q[1] - p[1])
                     });
                     let name = format!("{domain:?} {spacing:?} {a} {b} {c}");
-                    assert!(areas.clone().all(|area| area > 0), "{name}");
+                    let is_hollow =
+                        spacing == Spacing::FractionalOdd && c <= 1.0 && (b <= 1.0 || domain == Domain::Triangles);
+                    assert!(areas.clone().all(|area| area > 0 || (is_hollow && area == 0)), "{name}");
                     assert_eq!(areas.sum::<i64>(), doubled_area * i64::from(ONE).pow(2), "{name}");
                 }
             }

@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use smalti_compiler::Builder;
-use smalti_compiler::spirv::{ExecutionModel, Module, Outputs, Shader, ShaderInfo, SourceLine, Specialization, Stage};
+use smalti_compiler::spirv::{
+    self, BuiltIn, ExecutionModel, Module, Outputs, Shader, ShaderInfo, SourceLine, Specialization, Stage,
+};
 
 use crate::Result;
 use crate::debug::{AboutShader, Probe, ShaderInspector};
@@ -28,6 +30,11 @@ pub struct ShaderModule(Arc<[u32]>);
 impl ShaderModule {
     pub fn new(words: &[u32]) -> Self {
         Self(words.into())
+    }
+
+    /// The same code, in which `ViewIndex` reads the device's index.
+    pub fn with_device_as_view(&self) -> Self {
+        Self(spirv::replace_built_in(&self.0, BuiltIn::ViewIndex, BuiltIn::DeviceIndex).into())
     }
 }
 

@@ -75,6 +75,10 @@ pub struct DepthBias {
     pub constant: f32,
     pub clamp: f32,
     pub slope: f32,
+    /// What `constant` counts in.
+    pub unit: vk::DepthBiasRepresentationEXT,
+    /// That unit has no margin for rounding.
+    pub is_exact: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -30,10 +30,12 @@ pub struct Runtime {
     pub(crate) call_sites: CallSites,
     /// The instruction set of the SIMD code that is written in Rust.
     pub simd: Level,
+    /// Floating-point depth is not clamped to the range from 0 to 1.
+    pub has_unrestricted_depth: bool,
 }
 
 impl Runtime {
-    pub fn new(settings: Settings, debugger: Debugger) -> Self {
+    pub fn new(settings: Settings, debugger: Debugger, has_unrestricted_depth: bool) -> Self {
         let debugger = Arc::new(debugger);
         let simd = simd_level(settings.compiler.backend);
         Self {
@@ -43,6 +45,7 @@ impl Runtime {
             cache: Cache::default(),
             call_sites: CallSites::default(),
             simd,
+            has_unrestricted_depth,
             settings,
         }
     }

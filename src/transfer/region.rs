@@ -6,6 +6,7 @@ use ash::vk::{self, ImageAspectFlags as Aspects};
 use smallvec::SmallVec;
 
 use super::{Blit, Transfer};
+use crate::error::report;
 use crate::image::{Image, Surface};
 use crate::memory::Span;
 use crate::texture::ImageDescriptor;
@@ -147,8 +148,15 @@ impl BufferImage<'_> {
         let mut transfers = Transfers::new();
         match self.direction {
             Direction::ToImage => corner.receive(aspect, packed, &mut transfers)?,
-            Direction::ToBuffer if texels.samples > 1 => return Err(mismatch("copied", &texels, &packed)),
-            Direction::ToBuffer => transfers.push(Transfer::Copy(Box::new([texels, packed]))),
+            Direction::ToBuffer => {
+                if texels.samples > 1 {
+                    report(format_args!(
+                        "VUID-vkCmdCopyImageToBuffer-srcImage-07973: the image has {} samples; the first is copied",
+                        texels.samples
+                    ));
+                }
+                transfers.push(Transfer::Copy(Box::new([Surface { samples: 1, ..texels }, packed])));
+            }
         }
         Ok(transfers)
     }

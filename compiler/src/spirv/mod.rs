@@ -35,7 +35,7 @@ pub use environment::*;
 pub use info::*;
 pub use inspection::*;
 pub use limits::STACK_BYTES;
-pub use module::Module;
+pub use module::{Module, replace_built_in};
 pub use source::SourceLine;
 
 use self::module::EntryPoint;

@@ -1,6 +1,6 @@
 //! Indexes a module's words in one pass: where its declarations, functions and blocks are.
 
-use ::spirv::{AddressingModel, Capability, Decoration, ExecutionModel, FPRoundingMode, MAGIC_NUMBER, Op};
+use ::spirv::{AddressingModel, BuiltIn, Capability, Decoration, ExecutionModel, FPRoundingMode, MAGIC_NUMBER, Op};
 
 use super::decorations::{Decorations, Note, Notes, WHOLE};
 use super::instruction::Instruction;
@@ -56,6 +56,20 @@ pub struct Module {
     declarations: Vec<u32>,
     aggregate_types: usize,
     is_strict: bool,
+}
+
+/// A copy of a module in which the variables that were one built-in are another.
+pub fn replace_built_in(words: &[u32], old: BuiltIn, new: BuiltIn) -> Vec<u32> {
+    let (mut copy, mut position) = (words.to_vec(), HEADER_WORDS);
+    while (position as usize) < words.len()
+        && let Ok(instruction) = Instruction::decode(words, position)
+    {
+        position = instruction.end();
+        if instruction.op == Op::Decorate && instruction.operands_from(1) == [Decoration::BuiltIn as u32, old as u32] {
+            copy[position as usize - 1] = new as u32;
+        }
+    }
+    copy
 }
 
 /// Where the parser is.

@@ -5,7 +5,7 @@ use smalti_core::pipeline::{AdvancedBlend, DepthBias, GraphicsState, MAX_COLOR_A
 use smalti_core::{Error, Result};
 
 use super::CommandBuffer;
-use crate::abi::slice;
+use crate::abi::{Chain, slice};
 use crate::pipeline::{state, vertex_input};
 
 fn change(buffer: &mut CommandBuffer, change: impl FnOnce(&mut GraphicsState)) -> Result<()> {
@@ -109,7 +109,14 @@ pub unsafe fn scissors_with_count(buffer: &mut CommandBuffer, count: u32, new: *
 }
 
 pub fn depth_bias(buffer: &mut CommandBuffer, constant: f32, clamp: f32, slope: f32) -> Result<()> {
-    change(buffer, |state| state.raster.depth_bias = DepthBias { constant, clamp, slope })
+    change(buffer, |state| state.raster.depth_bias = DepthBias { constant, clamp, slope, ..Default::default() })
+}
+
+pub unsafe fn depth_bias2(buffer: &mut CommandBuffer, info: &vk::DepthBiasInfoEXT) -> Result<()> {
+    let factors = [info.depth_bias_constant_factor, info.depth_bias_clamp, info.depth_bias_slope_factor];
+    // SAFETY: the chain is valid.
+    let bias = state::depth_bias(factors, unsafe { info.find() });
+    change(buffer, |state| state.raster.depth_bias = bias)
 }
 
 pub fn depth_bounds(buffer: &mut CommandBuffer, min: f32, max: f32) -> Result<()> {

@@ -4,6 +4,7 @@ use std::ffi::c_void;
 
 use ash::vk::{self, ImageLayout as Layout};
 use smalti_core::Result;
+use smalti_core::error::report;
 use smalti_core::transfer::{self, BufferImage, Direction, Transfer};
 
 use super::CommandBuffer;
@@ -51,10 +52,17 @@ unsafe fn record<R, T: IntoIterator<Item = Transfer>>(
     transfers: impl Fn(&R) -> Result<T>,
 ) -> Result<()> {
     // SAFETY: the caller vouches for the array.
-    let regions = unsafe { slice(regions, count) };
-    regions
-        .iter()
-        .try_for_each(|region| transfers(region)?.into_iter().try_for_each(|transfer| buffer.transfer(transfer)))
+    for region in unsafe { slice(regions, count) } {
+        match transfers(region) {
+            Ok(transfers) => transfers.into_iter().try_for_each(|transfer| buffer.transfer(transfer))?,
+            // Programs that other drivers let get away with this keep the rest of their commands.
+            Err(error) if error.code == vk::Result::ERROR_UNKNOWN => {
+                report(format_args!("a region of a transfer is left out: {error}"))
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }
 
 pub unsafe fn copy_buffer(

@@ -158,6 +158,12 @@ pub const DEVICE: &[Group] = &[
         ],
     ),
     Group::extension(
+        ext::depth_bias_control::NAME,
+        commands![
+            PFN_vkCmdSetDepthBias2EXT(2) => set::depth_bias2,
+        ],
+    ),
+    Group::extension(
         ext::line_rasterization::NAME,
         commands![
             PFN_vkCmdSetLineStippleKHR(3) => set::line_stipple,

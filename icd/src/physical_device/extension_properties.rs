@@ -13,7 +13,10 @@ use crate::abi::{Chain, enumerate, newer};
 use crate::render_pass::regions::MAX_STRIPES;
 use crate::render_pass::{BLOCK_SIDE, square};
 
-const HOST_COPY_LAYOUTS: [Layout; 16] = [
+const HOST_COPY_LAYOUTS: [Layout; 19] = [
+    Layout::PREINITIALIZED,
+    Layout::PRESENT_SRC_KHR,
+    Layout::RENDERING_LOCAL_READ_KHR,
     Layout::GENERAL,
     Layout::COLOR_ATTACHMENT_OPTIMAL,
     Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,

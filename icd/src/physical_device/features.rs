@@ -158,6 +158,8 @@ const CHAINED: &[(vk::StructureType, Features)] = structures![
     PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT,
     PhysicalDeviceBlendOperationAdvancedFeaturesEXT,
     PhysicalDeviceConditionalRenderingFeaturesEXT,
+    PhysicalDeviceDepthBiasControlFeaturesEXT,
+    PhysicalDeviceDepthClampZeroOneFeaturesEXT,
     PhysicalDeviceFragmentShaderInterlockFeaturesEXT except [fragment_shader_shading_rate_interlock],
     PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT,
     PhysicalDeviceMaintenance7FeaturesKHR,

@@ -146,7 +146,7 @@ unsafe fn add_shaders(
                     stage.stage
                 )));
             } else if stages.contains(stage.stage) {
-                to.shaders.push((stage.stage, shader::stage(device, stage, info.layout)?));
+                to.shaders.push((stage.stage, shader::stage(device, stage, info.layout, super::flags_of(info))?));
             }
         }
     }

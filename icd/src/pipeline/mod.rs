@@ -71,7 +71,7 @@ impl CreateInfo for vk::ComputePipelineCreateInfo<'_> {
             )));
         }
         // SAFETY: the conditions are the same.
-        unsafe { shader::stage(device, &self.stage, self.layout) }.map(Pipeline::Compute)
+        unsafe { shader::stage(device, &self.stage, self.layout, flags_of(self)) }.map(Pipeline::Compute)
     }
 }
 

@@ -43,6 +43,7 @@ pub(super) unsafe fn stage(
     device: &Device,
     info: &vk::PipelineShaderStageCreateInfo,
     layout: vk::PipelineLayout,
+    flags: vk::PipelineCreateFlags,
 ) -> Result<Arc<ShaderStage>> {
     let model = match info.stage {
         vk::ShaderStageFlags::VERTEX => ExecutionModel::Vertex,
@@ -67,8 +68,11 @@ pub(super) unsafe fn stage(
         };
         (module, c_string(info.p_name).to_string_lossy(), constants, layout.get()?)
     };
-    let stage = ShaderStage::new(&device.runtime, module, model, &name, constants, &layout.0)
-        .map_err(|error| Error::new(error.code, format!("{model:?} shader \"{name}\": {error}")))?;
+    let changed =
+        flags.contains(vk::PipelineCreateFlags::VIEW_INDEX_FROM_DEVICE_INDEX).then(|| module.with_device_as_view());
+    let stage =
+        ShaderStage::new(&device.runtime, changed.as_ref().unwrap_or(module), model, &name, constants, &layout.0)
+            .map_err(|error| Error::new(error.code, format!("{model:?} shader \"{name}\": {error}")))?;
     if info.module != vk::ShaderModule::null() {
         // SAFETY: the handle is valid.
         let annotations = unsafe { annotations(vk::ObjectType::SHADER_MODULE, vk::Handle::as_raw(info.module)) }?;

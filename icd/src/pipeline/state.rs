@@ -49,6 +49,11 @@ pub fn disabled_writes(enables: &[vk::Bool32]) -> u8 {
     enables.iter().take(MAX_COLOR_ATTACHMENTS).rfold(0, |mask, &enable| mask << 1 | u8::from(enable == FALSE))
 }
 
+pub fn depth_bias([constant, clamp, slope]: [f32; 3], more: Option<&vk::DepthBiasRepresentationInfoEXT>) -> DepthBias {
+    let more = more.copied().unwrap_or_default();
+    DepthBias { constant, clamp, slope, unit: more.depth_bias_representation, is_exact: more.depth_bias_exact != FALSE }
+}
+
 pub(super) unsafe fn raster(info: &vk::PipelineRasterizationStateCreateInfo) -> RasterState {
     // SAFETY: the chain is valid.
     let (stream, clip, line, provoking) = unsafe {
@@ -69,11 +74,11 @@ pub(super) unsafe fn raster(info: &vk::PipelineRasterizationStateCreateInfo) -> 
         depth_clip: clip.map(|clip| clip.depth_clip_enable != FALSE),
         negative_one_to_one: false,
         depth_bias_enabled: info.depth_bias_enable != FALSE,
-        depth_bias: DepthBias {
-            constant: info.depth_bias_constant_factor,
-            clamp: info.depth_bias_clamp,
-            slope: info.depth_bias_slope_factor,
-        },
+        // SAFETY: the chain is valid.
+        depth_bias: depth_bias(
+            [info.depth_bias_constant_factor, info.depth_bias_clamp, info.depth_bias_slope_factor],
+            unsafe { info.find() },
+        ),
         line_width: info.line_width,
         line_mode: line.map(|line| line.line_rasterization_mode).unwrap_or_default(),
         stipple_enabled: line.is_some_and(|line| line.stippled_line_enable != FALSE),

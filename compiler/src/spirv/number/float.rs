@@ -102,8 +102,11 @@ impl<'b> Float<'b> {
         match (self, signed, kind.bits()) {
             (Single(x), true, ..64) | (Single(x), false, ..32) => Integer::Word(x.trunc_to_int()),
             (Single(x), false, 32) => {
-                Integer::Word(x.ge(TWO_TO_31).select((x - TWO_TO_31).trunc_to_int() | SIGN, x.trunc_to_int()))
+                let (small, large) = (x.gt(0.0).select(x, 0.0).trunc_to_int(), (x - TWO_TO_31).trunc_to_int() | SIGN);
+                Integer::Word(x.ge(2.0 * TWO_TO_31).select(u32::MAX, x.ge(TWO_TO_31).select(large, small)))
             }
+            (_, true, ..64) => Integer::Word(host::apply([self.pair()], |[x]| double(x) as i32 as u64)[0]),
+            (_, false, ..64) => Integer::Word(host::apply([self.pair()], |[x]| (double(x) as u32).into())[0]),
             (_, true, _) => Integer::Long(host::apply([self.pair()], |[x]| double(x) as i64 as u64)),
             (_, false, _) => Integer::Long(host::apply([self.pair()], |[x]| double(x) as u64)),
         }

@@ -27,6 +27,8 @@ impl<'b> Translator<'_, 'b> {
                 kind.word_type()
             }
             Shape::Scalar(kind) if kind.bits() >= 32 && kind != Kind::Bool => {
+                // Zink of Mesa 22 does float arithmetic through pointers to integers, and other drivers let it.
+                let kind = if is_arithmetic { Kind::Float { bits: kind.bits() as u8 } } else { kind };
                 return self.atomic_by_swaps(instruction, &pointer, kind);
             }
             _ => fail!("only atomics of 32 and 64 bits are supported"),
@@ -65,7 +67,8 @@ impl<'b> Translator<'_, 'b> {
         let (b, op) = (self.b, instruction.op);
         let first = if op == Op::AtomicStore { 0 } else { 2 };
         let given = instruction.operands_from(first + if op == Op::AtomicCompareExchange { 4 } else { 3 });
-        let given: Vec<_> = given.iter().map(|&id| self.operand_as(id, pointer.pointee)).collect::<Result<_>>()?;
+        let mut given: Vec<_> = given.iter().map(|&id| self.operand_as(id, pointer.pointee)).collect::<Result<_>>()?;
+        given.iter_mut().flatten().for_each(|word| *word = word.bitcast(kind.word_type()));
         self.order_memory(instruction.operand(first + 1)?, instruction.operand(first + 2)?)?;
         let guess: Vec<_> = (0..kind.words()).map(|_| b.variable(0)).collect();
         let exit = self.begin_loop();
