@@ -155,3 +155,24 @@ fn a_dynamic_index_reaches_every_input_attachment_of_a_long_array() {
     gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
     gpu.read(&target).expect("inputs", |x, _| 100 + x);
 }
+
+#[test]
+fn each_pixel_picks_among_textures_of_different_formats() {
+    let gpu = gpu();
+    let formats = [Format::R32_SFLOAT, Format::R8G8B8A8_UNORM, Format::R32_SFLOAT, Format::R16G16_SFLOAT];
+    let images = formats.map(|format| gpu.image(format, 1, 1));
+    let texels = [3f32.to_bits(), 255, 5f32.to_bits(), half::f16::from_f32(7.0).to_bits().into()];
+    images.iter().zip(texels).for_each(|(image, texel)| gpu.write(image, &[texel]));
+    let target = gpu.image(Format::R32_SFLOAT, 16, 4);
+    let pass = gpu.pass(&[Attachment::overwrite(&target)]);
+    let pick = fragment(
+        "#extension GL_EXT_nonuniform_qualifier : require
+        layout(binding = 0) uniform sampler2D all[4]; layout(location = 0) out float value;
+        void main() { value = texture(all[nonuniformEXT(int(gl_FragCoord.x) % 4)], vec2(0.5)).r; }",
+    );
+    let textures =
+        Binding::Textures(images.to_vec().leak(), gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::REPEAT));
+    let pipeline = gpu.graphics(&pass, &full_screen(), &pick).bindings(&[textures]).build();
+    gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
+    gpu.read(&target).expect("texels", |x, _| [3f32, 1.0, 5.0, 7.0][x as usize % 4]);
+}

@@ -93,10 +93,11 @@ fn a_copy_beyond_its_buffer_is_refused() {
         let gpu = gpu_for_invalid_use();
         let (image, buffer) = (gpu.image(Format::R32_UINT, 8, 8), gpu.buffer(&[0u32; 63]));
         let regions = [vk::BufferImageCopy::default().image_subresource(layers(0, 1)).image_extent(image.info.extent)];
-        let recorded = gpu.try_record(None, |commands| {
+        gpu.paint(&image, |_, _| 7u32);
+        gpu.run(|commands| {
             vulkan!(gpu.device.cmd_copy_image_to_buffer(commands.raw, image.raw, GENERAL, buffer.raw, &regions));
         });
-        assert!(recorded.is_err());
+        assert_eq!(gpu.read_buffer::<u32>(&buffer), [0; 63]);
     });
     child.run(&[]).expect_message(&["vkCmdCopyImageToBuffer", "256 bytes", "252 bytes"]);
 }

@@ -109,7 +109,12 @@ impl<'b> ComputeStage<'_, 'b> {
         }
         // The subgroup lies within one row, so x is consecutive and the rest is uniform.
         let first = of_index(self.subgroup * LANES);
-        if axis == 0 { first + b.lane_index() } else { first }
+        match (axis, size[0] - LANES as u32) {
+            (0, 0) => b.lane_index(),
+            // The minimum tells the compiler the range.
+            (0, last) => first.umin(last) + b.lane_index(),
+            _ => first,
+        }
     }
 }
 

@@ -77,7 +77,7 @@ impl<'b> Access<'_, 'b> {
                 let binding = self.layout.binding(descriptor.binding)?;
                 (Some(locate(binding, descriptor, binding.description.kind.sampler_offset()?)), known(descriptor))
             }
-            None => (None, Some(State::default())),
+            None => (None, Some((State::default(), true))),
         };
         let element = operation.image.index.as_constant().unwrap_or(0) as usize;
         if let Some(Some(conversion)) = binding.description.conversions.get(element) {
@@ -85,16 +85,28 @@ impl<'b> Access<'_, 'b> {
             let read = |index, request| texture::call(self.runtime, self.bindings, plane(index), sampler, request);
             return Some(conversion.sample(self.pointer::<ImageDescriptor>(image), &request, read));
         }
-        Some(match known(operation.image).zip(sampler_state) {
-            Some((State { view, .. }, State { sampler: modes, .. })) => Texture {
-                state: State { view, sampler: modes },
-                image: self.pointer::<ImageDescriptor>(image),
-                sampler: sampler.map_or(Bindings::emit_null(self.bindings), |at| self.pointer::<SamplerDescriptor>(at)),
-                memory: read_only(binding),
-            }
-            .perform(&request),
-            None => texture::call(self.runtime, self.bindings, image, sampler, request),
-        })
+        let call = || texture::call(self.runtime, self.bindings, image, sampler, request.clone());
+        let Some(((of_image, knows_image), (of_sampler, knows_sampler))) = known(operation.image).zip(sampler_state)
+        else {
+            return Some(call());
+        };
+        let texture = Texture {
+            state: State { view: of_image.view, sampler: of_sampler.sampler },
+            image: self.pointer::<ImageDescriptor>(image),
+            sampler: sampler.map_or(Bindings::emit_null(self.bindings), |at| self.pointer::<SamplerDescriptor>(at)),
+            memory: read_only(binding),
+        };
+        if knows_image && knows_sampler {
+            return Some(texture.perform(&request));
+        }
+        // Where the guess is wrong, nothing of the inlined code may have been hoisted.
+        let texture = Texture { memory: Memory::ReadOnly, ..texture };
+        Some(self.bindings.builder().choose(
+            texture.has_its_state(sampler.is_some()),
+            [Type::I32; 4],
+            || texture.perform(&request).map(Val::to_bits),
+            call,
+        ))
     }
 }
 

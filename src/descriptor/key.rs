@@ -42,8 +42,12 @@ impl TextureKey {
         Self { states: shader.fixed_descriptors.iter().map(state).collect() }
     }
 
-    pub(super) fn state(&self, shader: &ShaderInfo, descriptor: Descriptor) -> Option<State> {
-        let fixed = FixedDescriptor { binding: descriptor.binding, index: descriptor.index.as_constant()? };
-        self.states.get(shader.fixed_descriptors.binary_search(&fixed).ok()?).copied()
+    /// The descriptor's state, and whether that is certain. If not it is a guess, from the first of its array.
+    pub(super) fn state(&self, shader: &ShaderInfo, descriptor: Descriptor) -> Option<(State, bool)> {
+        let find = |index| {
+            let fixed = FixedDescriptor { binding: descriptor.binding, index };
+            self.states.get(shader.fixed_descriptors.binary_search(&fixed).ok()?).copied()
+        };
+        descriptor.index.as_constant().and_then(find).map(|state| (state, true)).or_else(|| Some((find(0)?, false)))
     }
 }

@@ -20,11 +20,9 @@ impl Bias {
             (_, Unit::FLOAT) => Some(1.0),
             (vk::Format::D16_UNORM, _) => Some(if factors.is_exact { steps(16) } else { 1.0 / 65_535.0 }),
             // The margin is needed since a float near 1 is no finer than the attachment.
-            (vk::Format::X8_D24_UNORM_PACK32, _) => {
-                Some(steps(if factors.is_exact { 24 } else { 23 }))
-            }
+            (vk::Format::X8_D24_UNORM_PACK32, _) => Some(steps(if factors.is_exact { 24 } else { 23 })),
             (_, Unit::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM) => Some(steps(24)),
-_ => None,
+            _ => None,
         };
         Self { factors, fixed_step }
     }

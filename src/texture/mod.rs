@@ -22,13 +22,15 @@ mod wrap;
 mod ycbcr;
 
 use std::hash::{Hash, Hasher};
+use std::mem::offset_of;
 
 pub(crate) use bounds::TexelBounds;
+use bytemuck::bytes_of;
 pub use call::{CallSites, Location, call};
 pub use request::{Action, Request};
 pub use sampler::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerDescriptor, SamplerOptions, SamplerState};
-use smalti_compiler::Val;
 use smalti_compiler::ir::Memory;
+use smalti_compiler::{Type, Val};
 use source::Source;
 pub use texel::query;
 pub use view::{ImageDescriptor, Levels, MAX_LEVELS, REACH, ViewState};
@@ -79,6 +81,19 @@ pub struct Texture<'b> {
 }
 
 impl<'b> Texture<'b> {
+    /// Whether the descriptors really have this state.
+    pub fn has_its_state(&self, has_sampler: bool) -> Val<'b> {
+        let differences = |descriptor: Val<'b>, offset: usize, state: &[u8]| {
+            let words = (offset..).step_by(4).zip(state.as_chunks().0);
+            words.map(|(at, &word)| descriptor.field(at, Type::I32) ^ u32::from_ne_bytes(word)).collect::<Vec<_>>()
+        };
+        let mut all = differences(self.image, offset_of!(ImageDescriptor, state), bytes_of(&self.state.view));
+        if has_sampler {
+            all.extend(differences(self.sampler, offset_of!(SamplerDescriptor, state), bytes_of(&self.state.sampler)));
+        }
+        all.into_iter().fold(self.image.builder().int(0), |any, bits| any | bits).eq(0)
+    }
+
     /// The results are `I32` or `F32`, as the format has it. A null descriptor gives zeros.
     pub fn perform(&self, request: &Request<Val<'b>>) -> [Val<'b>; 4] {
         let Some(source) = Source::new(self.image, self.state.view, self.memory) else {

@@ -205,8 +205,13 @@ impl Lowering<'_> {
 
     fn is_worth_unrolling(&self, cycle: &Cycle) -> bool {
         let body = &self.graph.order[cycle.first_position..];
-        let budget = if body.len() <= SMALL_BODY_NODES { UNROLLED_SMALL_BODY_NODES } else { UNROLLED_NODES };
-        let max_trips = (budget / body.len()).min(MAX_TRIPS);
+        let op = |&id: &Id| self.graph[id].op;
+        // A block that ends in a call reports a failed check, and a constant counter mostly settles that.
+        let blocks = body.split_inclusive(|id| matches!(op(id), Op::Branch(..) | Op::Call));
+        let size: usize =
+            blocks.map(|block| if block.last().map(op) == Some(Op::Call) { 1 } else { block.len() }).sum();
+        let budget = if size <= SMALL_BODY_NODES { UNROLLED_SMALL_BODY_NODES } else { UNROLLED_NODES };
+        let max_trips = (budget / size).min(MAX_TRIPS);
         let conditions = body.iter().filter(|&&id| matches!(self.graph[id].op, Op::Branch(..)));
         max_trips > 0
             && conditions.take(4).any(|&id| self.flips_within(cycle, self.graph[id].args[0], max_trips) == Some(true))

@@ -95,7 +95,8 @@ pub struct ShaderInfo {
     pub outputs: Vec<Slot>,
     pub captures: Vec<Capture>,
     pub modes: PrimitiveModes,
-    /// The image, texel-buffer and sampler descriptors that image operations name by constants, sorted.
+    /// The image, texel-buffer and sampler descriptors that image operations name by constants, and the first of
+    /// each array that they index otherwise; sorted.
     pub fixed_descriptors: Vec<FixedDescriptor>,
     /// How many image operations there are once calls are expanded.
     pub image_operations: u32,

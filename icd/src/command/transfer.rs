@@ -46,6 +46,7 @@ regions! {
 /// # Safety
 /// The array must be valid.
 unsafe fn record<R, T: IntoIterator<Item = Transfer>>(
+    command: &str,
     buffer: &mut CommandBuffer,
     count: u32,
     regions: *const R,
@@ -57,7 +58,7 @@ unsafe fn record<R, T: IntoIterator<Item = Transfer>>(
             Ok(transfers) => transfers.into_iter().try_for_each(|transfer| buffer.transfer(transfer))?,
             // Programs that other drivers let get away with this keep the rest of their commands.
             Err(error) if error.code == vk::Result::ERROR_UNKNOWN => {
-                report(format_args!("a region of a transfer is left out: {error}"))
+                report(format_args!("{command}: {error}; the region is left out"))
             }
             Err(error) => return Err(error),
         }
@@ -74,7 +75,7 @@ pub unsafe fn copy_buffer(
 ) -> Result<()> {
     // SAFETY: the array is valid.
     unsafe {
-        record(buffer, count, regions, |region| {
+        record("vkCmdCopyBuffer", buffer, count, regions, |region| {
             let vk::BufferCopy { src_offset, dst_offset, size } = region.first_form();
             Ok([Transfer::CopyBytes { source: source.span(src_offset, size)?, target: target.span(dst_offset, size)? }])
         })
@@ -91,7 +92,11 @@ pub unsafe fn copy_image(
     regions: *const impl Region<vk::ImageCopy>,
 ) -> Result<()> {
     // SAFETY: the array is valid.
-    unsafe { record(buffer, count, regions, |region| transfer::copy_images(source, target, &region.first_form())) }
+    unsafe {
+        record("vkCmdCopyImage", buffer, count, regions, |region| {
+            transfer::copy_images(source, target, &region.first_form())
+        })
+    }
 }
 
 pub unsafe fn resolve_image(
@@ -104,7 +109,11 @@ pub unsafe fn resolve_image(
     regions: *const impl Region<vk::ImageResolve>,
 ) -> Result<()> {
     // SAFETY: the array is valid.
-    unsafe { record(buffer, count, regions, |region| Ok([transfer::resolve(source, target, &region.first_form())?])) }
+    unsafe {
+        record("vkCmdResolveImage", buffer, count, regions, |region| {
+            Ok([transfer::resolve(source, target, &region.first_form())?])
+        })
+    }
 }
 
 #[expect(clippy::too_many_arguments, reason = "the signature is Vulkan's")]
@@ -119,7 +128,11 @@ pub unsafe fn blit_image(
     filter: vk::Filter,
 ) -> Result<()> {
     // SAFETY: the array is valid.
-    unsafe { record(buffer, count, regions, |region| transfer::blit(source, target, &region.first_form(), filter)) }
+    unsafe {
+        record("vkCmdBlitImage", buffer, count, regions, |region| {
+            transfer::blit(source, target, &region.first_form(), filter)
+        })
+    }
 }
 
 pub unsafe fn copy_buffer_to_image(
@@ -132,7 +145,7 @@ pub unsafe fn copy_buffer_to_image(
 ) -> Result<()> {
     let pair = BufferImage { buffer: source.span(0, vk::WHOLE_SIZE)?, image, direction: Direction::ToImage };
     // SAFETY: the array is valid.
-    unsafe { record(buffer, count, regions, |region| pair.copy(&region.first_form())) }
+    unsafe { record("vkCmdCopyBufferToImage", buffer, count, regions, |region| pair.copy(&region.first_form())) }
 }
 
 pub unsafe fn copy_image_to_buffer(
@@ -145,7 +158,7 @@ pub unsafe fn copy_image_to_buffer(
 ) -> Result<()> {
     let pair = BufferImage { buffer: target.span(0, vk::WHOLE_SIZE)?, image, direction: Direction::ToBuffer };
     // SAFETY: the array is valid.
-    unsafe { record(buffer, count, regions, |region| pair.copy(&region.first_form())) }
+    unsafe { record("vkCmdCopyImageToBuffer", buffer, count, regions, |region| pair.copy(&region.first_form())) }
 }
 
 pub unsafe fn copy_buffer2(buffer: &mut CommandBuffer, info: &vk::CopyBufferInfo2) -> Result<()> {
@@ -218,7 +231,9 @@ pub unsafe fn clear_color_image(
     ranges: *const vk::ImageSubresourceRange,
 ) -> Result<()> {
     // SAFETY: the array is valid, and any bits are a colour.
-    unsafe { record(buffer, count, ranges, |range| transfer::clear(image, range, |_| color.uint32)) }
+    unsafe {
+        record("vkCmdClearColorImage", buffer, count, ranges, |range| transfer::clear(image, range, |_| color.uint32))
+    }
 }
 
 pub unsafe fn clear_depth_stencil_image(
@@ -233,5 +248,5 @@ pub unsafe fn clear_depth_stencil_image(
         [if aspect == vk::ImageAspectFlags::STENCIL { value.stencil & 0xff } else { value.depth.to_bits() }; 4]
     };
     // SAFETY: the array is valid.
-    unsafe { record(buffer, count, ranges, |range| transfer::clear(image, range, bits)) }
+    unsafe { record("vkCmdClearDepthStencilImage", buffer, count, ranges, |range| transfer::clear(image, range, bits)) }
 }

@@ -57,9 +57,14 @@ pub unsafe fn queue_families2(_device: vk::PhysicalDevice, count: &mut u32, out:
             slot.queue_family_properties = *family;
             if let Some(out) = slot.find_mut::<vk::QueueFamilyGlobalPriorityPropertiesKHR>() {
                 // Each queue has a thread of its own, so none waits for another whatever its priority.
-use vk::QueueGlobalPriorityKHR as Priority;
-out.priority_count = 4;
-out.priorities[..4].copy_from_slice(&[Priority::LOW, Priority::MEDIUM, Priority::HIGH, Priority::REALTIME]);
+                use vk::QueueGlobalPriorityKHR as Priority;
+                out.priority_count = 4;
+                out.priorities[..4].copy_from_slice(&[
+                    Priority::LOW,
+                    Priority::MEDIUM,
+                    Priority::HIGH,
+                    Priority::REALTIME,
+                ]);
             }
             if let Some(out) = slot.find_mut::<newer::QueueFamilyOwnershipTransferPropertiesKHR>() {
                 out.optimal_image_transfer_to_queue_families = 1;

@@ -310,7 +310,8 @@ impl<'b> Translator<'_, 'b> {
                 ImageAction::QueryLod | ImageAction::Sample { lod: Lod::Implicit { .. }, .. }
             );
             for Descriptor { binding, index } in operation.sampler.into_iter().chain([operation.image]) {
-                info.fixed_descriptors.extend(index.as_constant().map(|index| FixedDescriptor { binding, index }));
+                // The first of an array stands in for the one that is chosen later.
+                info.fixed_descriptors.push(FixedDescriptor { binding, index: index.as_constant().unwrap_or(0) });
             }
         });
         let (b, guard) = (self.b, if writes { self.not_helper() } else { None });

@@ -100,7 +100,8 @@ impl<'b> Translator<'_, 'b> {
                 let size = self.resources.push_constants().size;
                 self.observe(Event::Block { block: Block::PushConstants, size, reach });
             }
-            Root::Workgroup => {
+            // Where every index is in range, only a variable pointer could lead outside.
+            Root::Workgroup if pointer.stray == 0 => {
                 self.observe(Event::Block { block: Block::Workgroup, size: b.uint(self.workgroup_bytes), reach });
             }
             Root::Buffer { resource, index } => self.inspect_buffers(resource, index, reach),
