@@ -33,6 +33,10 @@ fn timed(work: impl FnOnce()) -> Duration {
 }
 
 pub fn in_this_process(scene: &Scene, scale: u32) -> Result<()> {
+    // A driver that cannot run the scene gets one line.
+    std::panic::set_hook(Box::new(|panic| {
+        eprint!("{}", panic.payload().downcast_ref::<&str>().map_or(panic.to_string(), |text| (*text).to_owned()))
+    }));
     let launch = Instant::now();
     let stage = Stage::new(Gpu::new(Instance::new(&Driver::loader()?)?)?, scale);
     let show = (scene.prepare)(&stage);

@@ -249,7 +249,7 @@ impl<'a> Author<'a> {
 
     fn condition(&mut self, depth: u32) -> u32 {
         use Op::*;
-        let (ops, operand): ([Op; 4], fn(&mut Self, u32) -> u32) = match self.choices.below(4) {
+        let (ops, operand): (_, fn(&mut Self, u32) -> u32) = match self.choices.below(4) {
             0 | 1 => ([IEqual, INotEqual, ULessThan, SGreaterThanEqual], Self::integer),
             2 if depth > 0 => ([LogicalAnd, LogicalOr, LogicalEqual, LogicalNotEqual], Self::condition),
             _ => ([FOrdLessThan, FUnordLessThanEqual, FOrdEqual, FUnordNotEqual], Self::float),

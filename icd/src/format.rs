@@ -6,10 +6,9 @@ use smalti_core::image::{MAX_LAYERS, MAX_RESOURCE_SIZE, MAX_SIZE};
 use smalti_core::{Error, Result};
 
 use crate::abi::Chain;
+use crate::external;
 use crate::physical_device::limits::{self, SAMPLE_COUNTS};
 use crate::pipeline::vertex_input;
-
-use crate::external;
 
 const ATTACHMENT: Features =
     Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());

@@ -5,19 +5,18 @@ use std::sync::Arc;
 use ash::vk;
 
 use super::bound::{BoundGraphics, BoundResources};
+use super::feedback::{FeedbackCommand, FeedbackCounters};
 use super::list::{Command, Groups};
 use super::{Barrier, CommandList, DynamicValues, GraphicsPipeline, IndirectDraws, PassInstance, SyncCommand};
+use super::{Condition, CountedDraw};
 use crate::debug::{Remark, ledger};
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES};
+use crate::geometry::MAX_FEEDBACK_BUFFERS;
 use crate::memory::Span;
 use crate::pass::{Clear, DrawCall, IndexBuffer};
 use crate::pipeline::{MAX_VERTEX_BINDINGS, ShaderStage};
 use crate::transfer::Transfer;
 use crate::{Error, Result};
-
-use super::feedback::{FeedbackCommand, FeedbackCounters};
-use super::{Condition, CountedDraw};
-use crate::geometry::MAX_FEEDBACK_BUFFERS;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Scope {

@@ -4,7 +4,6 @@ use ash::vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
 use smalti_compiler::spirv::{Argument, Number};
 
 use super::inspector::{At, ShaderInspector};
-
 use super::{Message, printable};
 use crate::error::report;
 

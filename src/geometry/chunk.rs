@@ -1,10 +1,9 @@
 //! What the geometry stage leaves for the tiles.
 
 use super::bins::Bins;
+use super::feedback::CapturedRun;
 use crate::pipeline::{Linkage, ScreenVertex};
 use crate::{Error, Result};
-
-use super::feedback::CapturedRun;
 
 const GROWTH_WORDS: usize = 1024;
 

@@ -3,7 +3,6 @@
 use std::sync::atomic::AtomicU64;
 
 use super::MAX_STREAMS;
-
 use crate::debug::Note;
 use crate::descriptor::{Bindings, PushConstants};
 use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};

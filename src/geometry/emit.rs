@@ -9,12 +9,11 @@ use smalti_compiler::spirv::Interpolation;
 use super::bins::Binner;
 use super::clip::{CULL, ClipVertex, Clipper, Point, Sides};
 use super::setup::GUARD_BAND;
+use super::widen::StipplePhase;
 use super::{Chunk, GeometrySetup, Piece, TileGrid, Triangle, Viewport};
 use crate::Result;
 use crate::pipeline::{Linkage, SUBPIXELS, ScreenVertex};
 use crate::rect::Rect;
-
-use super::widen::StipplePhase;
 
 pub struct Emitter<'a> {
     pub(super) setup: &'a GeometrySetup,

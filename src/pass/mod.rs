@@ -5,7 +5,6 @@ mod density;
 mod description;
 mod draws;
 mod run;
-
 mod slots;
 mod steps;
 mod tiles;
@@ -15,6 +14,6 @@ pub use description::*;
 pub use run::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE, PassRun};
 pub(crate) use slots::ASPECTS;
 
-pub use crate::geometry::{Counters, Draw, DrawCall, IndexBuffer, VertexBuffer, VertexBuffers};
+pub use crate::geometry::{Draw, DrawCall, IndexBuffer, VertexBuffer, VertexBuffers};
 pub use crate::rect::Rect;
 pub use crate::tile::Rotation;

@@ -11,7 +11,7 @@ use ash::vk::QueryPipelineStatisticFlags as Statistic;
 use rustix::time::{ClockId, clock_gettime};
 
 use super::{Query, QueryKind};
-use crate::pass::Counters;
+use crate::geometry::Counters;
 use crate::sync::Monitor;
 
 struct Tally<'a> {

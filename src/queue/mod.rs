@@ -157,3 +157,34 @@ impl Shared {
         outcome
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::debug::Debugger;
+    use crate::runtime::{Settings, Spread};
+
+    #[test]
+    fn a_worker_s_panic_loses_the_device_and_wakes_every_waiter() {
+        let settings = Settings { threads: 2, ..Settings::from_environment().unwrap() };
+        let debugger = Debugger::new(Default::default(), Default::default(), None).unwrap();
+        let (runtime, device) = (Arc::new(Runtime::new(settings, debugger, false)), Arc::new(Monitor::new(2)));
+        let mut queue = Queue::new(runtime.clone(), device.clone());
+        let fail = move || {
+            let both = std::sync::Barrier::new(2);
+            _ = runtime.workers.for_each(2, Spread::Parallel, |_, _| {
+                both.wait();
+                assert_eq!(std::thread::current().name(), Some("smalti-queue"), "a fault on purpose");
+                Ok(())
+            });
+        };
+        std::thread::scope(|scope| {
+            let waiter = scope.spawn(|| device.wait(|| false));
+            // SAFETY: there are no commands.
+            unsafe { queue.submit(Submission { presentation: Some(Box::new(fail)), ..Default::default() }) }.unwrap();
+            for outcome in [queue.wait_idle(), waiter.join().unwrap()] {
+                assert_eq!(outcome.unwrap_err().code, vk::Result::ERROR_DEVICE_LOST);
+            }
+        });
+    }
+}

@@ -5,6 +5,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use ash::vk;
+use rustix::thread::sched_getcpu as current_cpu;
 
 use crate::{Error, Result};
 
@@ -20,6 +21,8 @@ pub struct Monitor {
     closed: AtomicBool,
     polls: AtomicBool,
     spin: Duration,
+    /// Where the last change was made, and so where the next is likely to be.
+    changer_cpu: AtomicUsize,
 }
 
 impl Monitor {
@@ -32,11 +35,13 @@ impl Monitor {
             closed: AtomicBool::new(false),
             polls: AtomicBool::new(false),
             spin: if threads > 1 { SPIN } else { Duration::ZERO },
+            changer_cpu: AtomicUsize::new(usize::MAX),
         }
     }
 
     /// To be called after changing anything that a condition may look at.
     pub fn notify(&self) {
+        self.changer_cpu.store(current_cpu(), Ordering::Relaxed);
         // With the fence in `sleep_until`: either the sleeper is seen here, or it sees the change.
         fence(Ordering::SeqCst);
         if self.sleepers.load(Ordering::Relaxed) > 0 {
@@ -74,7 +79,9 @@ impl Monitor {
 
     fn block(&self, timeout: Duration, is_over: &dyn Fn() -> bool) -> bool {
         let start = Instant::now();
-        while start.elapsed() < self.spin.min(timeout) {
+        // Spinning on the other thread's CPU would only hold it up.
+        let is_elsewhere = self.changer_cpu.load(Ordering::Relaxed) != current_cpu();
+        while is_elsewhere && start.elapsed() < self.spin.min(timeout) {
             if is_over() {
                 return true;
             }

@@ -6,7 +6,6 @@ use std::sync::atomic::Ordering::SeqCst;
 use arrayvec::ArrayVec;
 
 use super::{AtomicOp, Builder, IntoVal, Memory, Op, Type, Val, Width};
-
 use crate::{LANES, Lanes};
 
 /// A uniform pointer plus a signed byte offset that may differ by lane. Nothing needs to be aligned but atomics.

@@ -49,7 +49,7 @@ impl Assembler {
     }
 
     pub fn jump(&mut self, condition: Condition) -> Patch {
-        let mut instruction = Instruction::with(match condition {
+        let mut instruction = without_operands(match condition {
             Condition::Equal => Code::Je_rel32_64,
             Condition::NotEqual => Code::Jne_rel32_64,
             Condition::Less => Code::Jl_rel32_64,
@@ -87,4 +87,12 @@ impl Assembler {
         }
         Ok(image)
     }
+}
+
+/// An instruction whose operands are still to be set.
+#[inline(always)]
+pub fn without_operands(code: Code) -> Instruction {
+    let mut instruction = Instruction::new();
+    instruction.set_code(code);
+    instruction
 }

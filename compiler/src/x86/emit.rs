@@ -7,7 +7,7 @@ use iced_x86::{IcedError, Instruction, MemoryOperand, OpKind};
 use super::allocate::{
     Allocation, CALLEE_SAVED, FIRST_MASK, FIRST_VECTOR, Location, Move, NOWHERE, Place, Placement, class_of,
 };
-use super::assembler::{Assembler, Patch, in_frame};
+use super::assembler::{Assembler, Patch, in_frame, without_operands};
 use super::codes;
 use super::machine::{Action, BASE, Class, Condition, Home, INDEX, Inst, Machine, Operand, WRITE_MASK, bits, frame};
 use crate::Status;
@@ -163,7 +163,7 @@ impl Emitter<'_> {
             let low = register(XMM0, place);
             return self.out.emit(Instruction::with3(codes::ZERO.pick(avx512), low, low, low));
         }
-        let mut instruction = Instruction::with(if to == Location::Register(place) { load } else { store });
+        let mut instruction = without_operands(if to == Location::Register(place) { load } else { store });
         for (index, location) in (0..).zip([to, from]) {
             match location {
                 Location::Register(place) => instruction.set_op_register(index, register(view, place)),
@@ -176,7 +176,7 @@ impl Emitter<'_> {
 
     #[inline(always)]
     fn instruction(&self, inst: &Inst, placement: &Placement) -> Instruction {
-        let mut instruction = Instruction::with(inst.code);
+        let mut instruction = without_operands(inst.code);
         for (index, operand) in (0..).zip(inst.operands) {
             let place = if index == 0 && inst.def != 0 { placement.def } else { placement.uses[index as usize] };
             match operand {

@@ -5,9 +5,8 @@ use std::mem::offset_of;
 use ash::vk::{self, TaggedStructure};
 use smalti_core::{Error, Result};
 
-use crate::abi::Chain;
-
 use super::all_structures as all;
+use crate::abi::Chain;
 
 /// A run of `VkBool32`.
 struct Features {

@@ -5,9 +5,8 @@ use ::spirv::{ExecutionModel, MemorySemantics, Op, Scope};
 use super::pointer::Root;
 use super::*;
 use crate::spirv::ImageAction;
-use crate::{AtomicOp, LANES};
-
 use crate::spirv::number::{Float, Scalar, Wordwise};
+use crate::{AtomicOp, LANES};
 
 #[derive(Clone, Copy)]
 enum Action<'b> {

@@ -3,12 +3,11 @@
 use ::spirv::{BuiltIn, ExecutionModel};
 
 use super::pointer::Root;
+use super::primitive::Vertex;
 use super::*;
 use crate::LANES;
 use crate::spirv::decorations::Decorations;
 use crate::spirv::{InterpolateAt, Interpolation, Slot};
-
-use super::primitive::Vertex;
 
 /// One word of an input or output variable.
 #[derive(Clone, Copy)]

@@ -6,9 +6,8 @@
 use ::spirv::{Op, StorageClass};
 
 use super::layout::Layout;
-use super::*;
-
 use super::primitive::{Shared, Vertex};
+use super::*;
 
 /// Added to workgroup offsets in variable pointers, so that no variable is at the null pointer.
 const WORKGROUP_BIAS: u32 = 1 << 30;

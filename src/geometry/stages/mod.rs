@@ -1,21 +1,22 @@
 //! Takes one piece of a draw through its shaders, and hands the primitives on to capture and binning.
 
+mod emission;
+mod patches;
+
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytemuck::Zeroable;
-use smalti_compiler::spirv::BuiltIn;
-use smalti_compiler::{Frame, LANES, Status};
+use smalti_compiler::Frame;
 
+use self::emission::StripScratch;
+use self::patches::PatchScratch;
 use super::assembly::{self, IndexSource};
 use super::bins::Binner;
 use super::clip::ClipVertex;
 use super::emit::Emitter;
 use super::feedback::CapturedRun;
 use super::job::{Invocations, Job};
-use super::setup::Tessellation;
 use super::shading::Vertices;
-use super::strips::{EMITTED, StripKey, Strips};
-use super::tessellator::Pattern;
 use super::widen::StipplePhase;
 use super::{Chunk, Counters, Draw, GeometrySetup, Piece, TileGrid};
 use crate::runtime::{LazyRoutine, RoutineKey, Runtime};
@@ -57,23 +58,6 @@ pub struct ScreenScratch {
     pub stipple: StipplePhase,
 }
 
-#[derive(Default)]
-struct PatchScratch {
-    records: Vec<u32>,
-    frames: Vec<Frame>,
-    pattern: Pattern,
-    invocations: Invocations,
-    tessellated: Primitives,
-}
-
-#[derive(Default)]
-struct StripScratch {
-    invocations: Invocations,
-    records: Vec<u32>,
-    marks: Vec<u32>,
-    strips: Strips,
-}
-
 /// The first `length` items, with whatever they held.
 fn room<T: Zeroable + Clone>(items: &mut Vec<T>, length: usize) -> Result<&mut [T]> {
     if items.len() < length {
@@ -87,7 +71,6 @@ fn room<T: Zeroable + Clone>(items: &mut Vec<T>, length: usize) -> Result<&mut [
 #[derive(Clone, Copy)]
 struct Placed {
     first_word: usize,
-
     any_outside: bool,
 }
 
@@ -184,142 +167,6 @@ impl Stages<'_> {
         // SAFETY: both outputs have room for whole batches, and the caller vouches for the rest.
         unsafe { job.run(routine.get(self.runtime)?, self.draw, self.frame) };
         Ok(Placed { first_word, any_outside: job.any_outside != 0 })
-    }
-
-    /// # Safety
-    /// The memory that the draw refers to must be valid.
-    unsafe fn control(
-        &mut self,
-        stages: &Tessellation,
-        patches: &Primitives,
-        scratch: &mut PatchScratch,
-    ) -> Result<()> {
-        self.frame.announce(stages.control.key.shader.id());
-        let (routine, layout) = (stages.control.get(self.runtime)?, &stages.control.key.patch);
-        scratch.invocations.clear();
-        scratch.invocations.lists[0].extend(0..patches.ids.len() as u32);
-        let records = room(&mut scratch.records, scratch.invocations.padded_len() * layout.words())?;
-        records.fill(0);
-        let job = scratch.invocations.seal(patches.job(Job { records: records.as_mut_ptr(), ..self.job() }));
-        let mut jobs = vec![job; layout.vertices() as usize];
-        (0..).zip(&mut jobs).for_each(|(invocation, job)| job.invocation = invocation);
-        scratch.frames.resize_with(scratch.frames.len().max(jobs.len()), Frame::default);
-        let mut suspended = Vec::new();
-        for (job, frame) in jobs.iter_mut().zip(&mut scratch.frames) {
-            // SAFETY: there is a record for each patch, and the caller vouches for the draw.
-            if unsafe { job.run(routine, self.draw, frame) } == Status::Suspended {
-                suspended.push(frame);
-            }
-        }
-        while !suspended.is_empty() {
-            // SAFETY: the routine is suspended in these frames, and the jobs have not moved.
-            suspended.retain_mut(|frame| unsafe { routine.resume(frame) } == Status::Suspended);
-        }
-        self.count(|all| &all.control_patches, patches.ids.len());
-        Ok(())
-    }
-
-    /// # Safety
-    /// The memory that the draw refers to must be valid.
-    unsafe fn tessellate(
-        &mut self,
-        stages: &Tessellation,
-        patches: &Primitives,
-        scratch: &mut PatchScratch,
-        strips: &mut StripScratch,
-        screen: &mut ScreenScratch,
-    ) -> Result<()> {
-        // SAFETY: the caller vouches for the draw.
-        unsafe { self.control(stages, patches, scratch) }?;
-        let PatchScratch { records, pattern, invocations, tessellated, .. } = scratch;
-        let (layout, mut remaining) = (&stages.control.key.patch, 0..patches.ids.len());
-        let job = Job { inputs: records.as_ptr(), ids: patches.ids.as_ptr(), ..self.job() };
-        tessellated.corners_each = stages.rules.corners();
-        while !remaining.is_empty() {
-            invocations.clear();
-            tessellated.corners.clear();
-            tessellated.ids.clear();
-            while invocations.len() < BATCH_VERTICES
-                && let Some(patch) = remaining.next()
-            {
-                let record = &records[patch * layout.words()..];
-                let (outer, inner) =
-                    (layout.levels(record, BuiltIn::TessLevelOuter), layout.levels(record, BuiltIn::TessLevelInner));
-                if pattern.make(stages.rules, outer, inner) {
-                    let first = invocations.len() as u32;
-                    tessellated.corners.extend(pattern.corners.iter().map(|corner| first + corner));
-                    tessellated.ids.resize(tessellated.corners.len() / tessellated.corners_each, patches.ids[patch]);
-                    pattern.points().for_each(|[u, v]| invocations.push([patch as u32, u.to_bits(), v.to_bits()]));
-                }
-            }
-            self.count(|all| &all.evaluations, invocations.len());
-            self.frame.announce(stages.evaluation.key.shader.id());
-            // SAFETY: the lists name these patches, each invocation has a record, and the caller vouches for the draw.
-            unsafe {
-                if let Some(routine) = &self.setup.strips {
-                    let words = invocations.padded_len() * stages.evaluation.key.output.record_words();
-                    let records = room(&mut tessellated.records, words)?.as_mut_ptr();
-                    invocations.seal(Job { records, ..job }).run(
-                        stages.evaluation.get(self.runtime)?,
-                        self.draw,
-                        self.frame,
-                    );
-                    self.emit_strips(routine, tessellated, strips, screen)?;
-                } else {
-                    let placed = self.shade_into_chunk(&stages.evaluation, invocations, job, screen)?;
-                    self.deliver(placed, 0, &mut tessellated.corners, screen)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// # Safety
-    /// The memory that the draw refers to must be valid.
-    unsafe fn emit_strips(
-        &mut self,
-        routine: &LazyRoutine<StripKey>,
-        primitives: &Primitives,
-        scratch: &mut StripScratch,
-        screen: &mut ScreenScratch,
-    ) -> Result<()> {
-        self.frame.announce(routine.key.shader.id());
-        let StripScratch { invocations, records, marks, strips } = scratch;
-        let (most, words, each) = (routine.key.max_vertices(), self.setup.record_words, routine.key.invocations());
-        let mut remaining = 0..primitives.ids.len() as u32 * each;
-        self.count(|all| &all.geometry_invocations, remaining.len());
-        while !remaining.is_empty() {
-            invocations.clear();
-            for index in remaining.by_ref().take(BATCH_VERTICES.div_ceil(most.max(1)).next_multiple_of(LANES)) {
-                invocations.push([index / each, index % each, 0]);
-            }
-            let (real, places) = (invocations.len() * most, invocations.padded_len() * most);
-            room(marks, places)?.fill(0);
-            let mut job = invocations.seal(primitives.job(Job {
-                records: room(records, places * words)?.as_mut_ptr(),
-                clip_space: room(&mut screen.clip_space, places)?.as_mut_ptr(),
-                marks: marks.as_mut_ptr(),
-                ..self.job()
-            }));
-            // SAFETY: each invocation has its places, and the caller vouches for the draw.
-            unsafe { job.run(routine.get(self.runtime)?, self.draw, self.frame) };
-
-            let emitted = || marks[..real].iter().enumerate().filter(|(_, mark)| *mark & EMITTED != 0);
-            let first_word = self.chunk.reserve_vertices(emitted().count() * words)?;
-            let (corners_each, last_provokes) = (self.setup.corners, self.setup.last_vertex_provokes());
-            strips.corners.iter_mut().for_each(Vec::clear);
-            for (vertex, (place, &mark)) in emitted().enumerate() {
-                self.chunk.vertices[first_word + vertex * words..][..words]
-                    .copy_from_slice(&records[place * words..][..words]);
-                screen.clip_space[vertex] = screen.clip_space[place];
-                strips.add(vertex as u32, mark, corners_each, last_provokes);
-            }
-            for (stream, corners) in strips.corners.iter_mut().enumerate().filter(|(_, corners)| !corners.is_empty()) {
-                self.count(|all| &all.geometry_primitives, corners.len() / corners_each);
-                self.deliver(Placed { first_word, any_outside: job.any_outside != 0 }, stream, corners, screen)?;
-            }
-        }
-        Ok(())
     }
 
     /// Captures and bins primitives whose corners are in the order of the specification.
