@@ -43,6 +43,12 @@ impl fmt::Display for Error {
     }
 }
 
+impl From<std::collections::TryReserveError> for Error {
+fn from(_: std::collections::TryReserveError) -> Self {
+Self::out_of_memory("the triangles of a pass")
+}
+}
+
 impl From<spirv::Error> for Error {
     fn from(error: spirv::Error) -> Self {
         Self::invalid(format!("SPIR-V: {}", error.0))

@@ -1,5 +1,7 @@
 //! Sorts a chunk's triangles by the tiles that they may touch.
 
+use std::collections::TryReserveError;
+
 use crate::rect::Rect;
 
 pub const TILE_SHIFT: u32 = 6;
@@ -94,13 +96,20 @@ pub struct Binner {
 }
 
 impl Binner {
-    pub fn begin(&mut self, grid: &TileGrid) {
+    pub fn begin(&mut self, grid: &TileGrid) -> Result<(), TryReserveError> {
         self.pairs.clear();
         self.large.clear();
         if self.counts.len() < grid.count() {
-            self.counts = vec![0; grid.count()];
+            self.counts.try_reserve_exact(grid.count() - self.counts.len())?;
+self.counts.resize(grid.count(), 0);
         }
+Ok(())
     }
+
+pub fn reserve(&mut self, triangles: usize) -> Result<(), TryReserveError> {
+self.large.try_reserve(triangles)?;
+self.pairs.try_reserve(triangles * MAX_TILES_PER_TRIANGLE as usize)
+}
 
     /// `pixels` must not be empty, and must lie within the grid.
     #[inline(always)]
@@ -118,7 +127,8 @@ impl Binner {
         }
     }
 
-    pub fn finish(&mut self, bins: &mut Bins) {
+    pub fn finish(&mut self, bins: &mut Bins) -> Result<(), TryReserveError> {
+bins.entries.try_reserve(self.pairs.len().saturating_sub(bins.entries.len()))?;
         bins.large.clone_from(&self.large);
         bins.tiles.clear();
         for &(tile, _) in &self.pairs {
@@ -145,5 +155,6 @@ impl Binner {
             *next += 1;
         }
         bins.tiles.iter().for_each(|&tile| self.counts[tile as usize] = 0);
+Ok(())
     }
 }

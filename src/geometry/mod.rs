@@ -54,7 +54,7 @@ pub unsafe fn process<'a>(
 ) -> Result<()> {
     let (scratch, frame) = worker.scratch::<stages::Scratch>();
     chunk.clear();
-    scratch.screen.binner.begin(grid);
+    scratch.screen.binner.begin(grid)?;
     scratch.screen.stipple.end = None;
     for piece in pieces {
         let (draw, setup) = draw(piece.draw);
@@ -63,6 +63,6 @@ pub unsafe fn process<'a>(
         unsafe { stages::Stages { runtime, frame, grid, chunk, draw, setup, piece, is_capturing }.run(scratch) }?;
         scratch.screen.stipple.end.take_if(|_| !piece.passes_stipple_on);
     }
-    scratch.screen.binner.finish(&mut chunk.bins);
+    scratch.screen.binner.finish(&mut chunk.bins)?;
     Ok(())
 }
