@@ -44,9 +44,9 @@ impl fmt::Display for Error {
 }
 
 impl From<std::collections::TryReserveError> for Error {
-fn from(_: std::collections::TryReserveError) -> Self {
-Self::out_of_memory("the triangles of a pass")
-}
+    fn from(_: std::collections::TryReserveError) -> Self {
+        Self::out_of_memory("the triangles of a pass")
+    }
 }
 
 impl From<spirv::Error> for Error {

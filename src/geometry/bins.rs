@@ -101,15 +101,15 @@ impl Binner {
         self.large.clear();
         if self.counts.len() < grid.count() {
             self.counts.try_reserve_exact(grid.count() - self.counts.len())?;
-self.counts.resize(grid.count(), 0);
+            self.counts.resize(grid.count(), 0);
         }
-Ok(())
+        Ok(())
     }
 
-pub fn reserve(&mut self, triangles: usize) -> Result<(), TryReserveError> {
-self.large.try_reserve(triangles)?;
-self.pairs.try_reserve(triangles * MAX_TILES_PER_TRIANGLE as usize)
-}
+    pub fn reserve(&mut self, triangles: usize) -> Result<(), TryReserveError> {
+        self.large.try_reserve(triangles)?;
+        self.pairs.try_reserve(triangles * MAX_TILES_PER_TRIANGLE as usize)
+    }
 
     /// `pixels` must not be empty, and must lie within the grid.
     #[inline(always)]
@@ -128,7 +128,7 @@ self.pairs.try_reserve(triangles * MAX_TILES_PER_TRIANGLE as usize)
     }
 
     pub fn finish(&mut self, bins: &mut Bins) -> Result<(), TryReserveError> {
-bins.entries.try_reserve(self.pairs.len().saturating_sub(bins.entries.len()))?;
+        bins.entries.try_reserve(self.pairs.len().saturating_sub(bins.entries.len()))?;
         bins.large.clone_from(&self.large);
         bins.tiles.clear();
         for &(tile, _) in &self.pairs {
@@ -155,6 +155,6 @@ bins.entries.try_reserve(self.pairs.len().saturating_sub(bins.entries.len()))?;
             *next += 1;
         }
         bins.tiles.iter().for_each(|&tile| self.counts[tile as usize] = 0);
-Ok(())
+        Ok(())
     }
 }

@@ -201,9 +201,9 @@ impl Stages<'_> {
             corners.chunks_exact_mut(3).for_each(|triangle| triangle.rotate_right(1));
         }
         // Enough unless most primitives are clipped, so that a lack of memory shows here, where it can be told.
-self.chunk.triangles.try_reserve(2 * primitives)?;
-screen.binner.reserve(2 * primitives)?;
-let mut emitter =
+        self.chunk.triangles.try_reserve(2 * primitives)?;
+        screen.binner.reserve(2 * primitives)?;
+        let mut emitter =
             Emitter::new(setup, self.piece, self.grid, self.chunk, &mut screen.binner, &mut screen.stipple);
         emitter.select_vertices(placed.first_word, &screen.clip_space);
         emitter.primitives(self.runtime.simd, corners, placed.any_outside)?;
