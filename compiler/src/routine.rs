@@ -155,15 +155,18 @@ impl Routine {
     /// # Safety
     /// As for [`Routine::run`].
     pub unsafe fn run_on_stack(&self, parameters: [*const u8; 4]) {
-        let mut lines = std::mem::MaybeUninit::<[CacheLine; 128]>::uninit();
+        let mut lines = std::mem::MaybeUninit::<[CacheLine; 256]>::uninit();
+        let frame = lines.as_mut_ptr().cast::<u8>();
         // SAFETY: the frame is aligned and large enough, and the caller vouches for the rest.
         unsafe {
             match &self.code {
-                #[cfg(all(target_arch = "x86_64", unix))]
-                Code::Native(native) if self.frame_bytes <= size_of_val(&lines) => {
-                    native.run(Some(parameters), lines.as_mut_ptr().cast())
+                _ if self.frame_bytes > size_of_val(&lines) => self.run(parameters, &mut Frame::default()),
+                Code::Interpreted(interpreter) => {
+                    frame.write_bytes(0, self.frame_bytes);
+                    interpreter.run(Some(parameters), frame)
                 }
-                _ => self.run(parameters, &mut Frame::default()),
+                #[cfg(all(target_arch = "x86_64", unix))]
+                Code::Native(native) => native.run(Some(parameters), frame),
             }
         };
     }

@@ -200,7 +200,9 @@ fn float_result<const N: usize>(result: f32, operands: [u32; N]) -> u32 {
 
 #[inline(always)]
 fn whole_to_int(x: f32) -> u32 {
-    if (-2_147_483_648.0..2_147_483_648.0).contains(&x) { x as i32 as u32 } else { i32::MIN as u32 }
+    const LIMIT: f32 = 2_147_483_648.0;
+    // SAFETY: the value is in range. A saturating conversion would not vectorise.
+    unsafe { if x.abs() < LIMIT { x } else { -LIMIT }.to_int_unchecked::<i32>() as u32 }
 }
 
 impl Negate {
@@ -265,7 +267,11 @@ impl UnaryOp {
             Self::CountOnes => a.count_ones(),
             Self::LeadingZeros => a.leading_zeros(),
             Self::Bytes(pattern) => {
-                u32::from_le_bytes(pattern.map(|byte| a.to_le_bytes().get(usize::from(byte)).copied().unwrap_or(0)))
+                let byte = |to: usize| {
+                    let from = u32::from(pattern[to]);
+                    (a >> (8 * (from % 4)) & if from < 4 { 0xff } else { 0 }) << (8 * to)
+                };
+                byte(0) | byte(1) | byte(2) | byte(3)
             }
         }
     }
