@@ -144,3 +144,29 @@ fn a_variable_pointer_picks_a_buffer_in_each_lane() {
     gpu.run(|commands| commands.bind(&pipeline).dispatch([1; 3]));
     assert_eq!(buffers.map(|buffer| gpu.read_buffer::<u32>(&buffer)), [[10, 10, 10, 11], [20, 20, 22, 23]]);
 }
+
+#[test]
+fn narrow_vectors_keep_their_order_and_their_neighbours() {
+    let code = compute(
+        "#extension GL_EXT_shader_explicit_arithmetic_types : require
+        #extension GL_EXT_scalar_block_layout : require
+        layout(local_size_x = 20) in;
+        struct Item { uint16_t before; f16vec4 halves; i8vec4 bytes; i16vec2 shorts; uint16_t after; };
+        layout(scalar, binding = 0) buffer Data { Item items[]; };
+        void main() {
+            uint i = gl_LocalInvocationIndex;
+            if (i % 3 == 0) return;
+            items[i].halves = items[i].halves.wzyx * 2.0hf;
+            items[i].bytes = -items[i].bytes.yzwx;
+            items[i].shorts = items[i].shorts.yx - 100s;
+        }",
+    );
+    let item = |halves: [f32; 4], bytes: [i8; 4], shorts: [i16; 2]| {
+        let middle = [bytemuck::cast::<_, [u16; 2]>(bytes), bytemuck::cast(shorts)].concat();
+        [&[0xaaaa], &halves.map(half_bits)[..], &middle, &[0x5555]].concat()
+    };
+    let old = |i: i8| item([i.into(), 1.0, -2.0, 0.5], [i, 2, -3, 4], [i.into(), 300]);
+    let new = |i: i8| item([1.0, -4.0, 2.0, 2.0 * f32::from(i)], [-2, 3, -4, -i], [200, i16::from(i) - 100]);
+    let expected: Vec<u16> = (0..20).flat_map(|i| if i % 3 == 0 { old(i) } else { new(i) }).collect();
+    assert_eq!(run_over(&gpu(), &code, &(0..20).flat_map(old).collect::<Vec<_>>()), expected);
+}

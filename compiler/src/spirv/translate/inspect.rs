@@ -28,9 +28,8 @@ pub struct Stop<'b> {
 
 fn end_of(piece: &Piece) -> u32 {
     piece.offset.saturating_add(match piece.unit {
-        Unit::Byte => 1,
-        Unit::Short | Unit::Half => 2,
-        Unit::Words(_, count) => 4 * u32::from(count),
+        Unit::Narrow(narrow) => narrow.bits() / 8,
+        Unit::Packed(_, count) | Unit::Words(_, count) => 4 * u32::from(count),
     })
 }
 

@@ -46,11 +46,34 @@ impl Layout {
     }
 }
 
+/// A scalar that takes less than a word of memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Unit {
+pub enum Narrow {
     Byte,
     Short,
     Half,
+}
+
+impl Narrow {
+    fn of(kind: Kind) -> Option<Self> {
+        match kind {
+            Kind::Int { bits: 8, .. } => Some(Self::Byte),
+            Kind::Int { bits: 16, .. } => Some(Self::Short),
+            Kind::Float { bits: 16 } => Some(Self::Half),
+            _ => None,
+        }
+    }
+
+    pub fn bits(self) -> u32 {
+        if self == Self::Byte { 8 } else { 16 }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unit {
+    Narrow(Narrow),
+    /// A vector of narrow scalars that fills so many words.
+    Packed(Narrow, u8),
     /// Up to four consecutive words.
     Words(Type, u8),
 }
@@ -94,8 +117,20 @@ struct Walk<'t, 'a, 'b> {
 impl Walk<'_, '_, '_> {
     fn visit(&mut self, ty: TypeId, offset: u32, mut layout: Layout, volatile: bool) -> Result {
         let types = &self.translator.types;
-        let is_split = self.is_explicit
-            && (layout.has_scattered_components() || types[ty].kind.is_some_and(|kind| kind.bits() < 32));
+        let is_scattered = self.is_explicit && layout.has_scattered_components();
+        let narrow = types[ty].kind.and_then(Narrow::of).filter(|_| self.is_explicit);
+        if let (Shape::Vector { length: length @ ..=4, .. }, Some(narrow)) = (types[ty].shape, narrow)
+            && !is_scattered
+            && (length * narrow.bits()).is_multiple_of(32)
+        {
+            self.pieces.push(Piece {
+                offset,
+                unit: Unit::Packed(narrow, (length * narrow.bits() / 32) as u8),
+                volatile,
+            });
+            return Ok(());
+        }
+        let is_split = is_scattered || narrow.is_some();
         match types[ty].shape {
             Shape::Struct { first, length, .. } => types.members(first, length).iter().try_for_each(|member| {
                 let start = if self.is_explicit { member.decorations.offset } else { member.first_word * 4 };
@@ -123,11 +158,9 @@ impl Walk<'_, '_, '_> {
     fn add(&mut self, ty: TypeId, offset: u32, volatile: bool) -> Result {
         let (kind, words) = (self.translator.stored_kind(ty)?, self.translator.types[ty].words);
         for first in (0..words).step_by(4) {
-            let unit = match kind {
-                Kind::Int { bits: 8, .. } if self.is_explicit => Unit::Byte,
-                Kind::Int { bits: 16, .. } if self.is_explicit => Unit::Short,
-                Kind::Float { bits: 16 } if self.is_explicit => Unit::Half,
-                _ => Unit::Words(kind.word_type(), (words - first).min(4) as u8),
+            let unit = match Narrow::of(kind).filter(|_| self.is_explicit) {
+                Some(narrow) => Unit::Narrow(narrow),
+                None => Unit::Words(kind.word_type(), (words - first).min(4) as u8),
             };
             self.pieces.push(Piece { offset: offset.wrapping_add(4 * first), unit, volatile });
         }

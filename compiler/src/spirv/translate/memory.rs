@@ -2,7 +2,7 @@
 
 use ::spirv::{MemoryAccess, Op};
 
-use super::layout::{Piece, Unit};
+use super::layout::{Narrow, Piece, Unit};
 use super::pointer::Root;
 use super::*;
 use crate::Address;
@@ -41,9 +41,14 @@ impl<'b> Window<'b> {
 
     fn load(&self, Piece { offset, unit, volatile }: Piece, words: &mut Words<'b>) {
         match unit {
-            Unit::Byte => words.push(self.at(offset, 1, volatile).load_u8()),
-            Unit::Short => words.push(self.at(offset, 2, volatile).load_u16()),
-            Unit::Half => words.push(self.at(offset, 2, volatile).load_u16().half_to_float()),
+            Unit::Narrow(Narrow::Byte) => words.push(self.at(offset, 1, volatile).load_u8()),
+            Unit::Narrow(narrow) => words.push(widen(narrow, self.at(offset, 2, volatile).load_u16())),
+            Unit::Packed(narrow, count) => {
+                for word in self.at(offset, 4 * u32::from(count), volatile).load_words(Type::I32, count.into()) {
+                    let shifts = (0..32).step_by(narrow.bits() as usize);
+                    words.extend(shifts.map(|shift: u32| widen(narrow, word >> shift & mask(narrow))));
+                }
+            }
             Unit::Words(ty, count) => {
                 let loaded =
                     self.at(offset, 4 * u32::from(count), volatile).load_words(storable_type(ty), count.into());
@@ -55,9 +60,19 @@ impl<'b> Window<'b> {
     /// Returns the words that remain.
     fn store<'w>(&self, Piece { offset, unit, volatile }: Piece, words: &'w [Val<'b>]) -> &'w [Val<'b>] {
         match unit {
-            Unit::Byte => self.at(offset, 1, volatile).store_u8(words[0]),
-            Unit::Short => self.at(offset, 2, volatile).store_u16(words[0]),
-            Unit::Half => self.at(offset, 2, volatile).store_u16(words[0].float_to_half()),
+            Unit::Narrow(Narrow::Byte) => self.at(offset, 1, volatile).store_u8(words[0]),
+            Unit::Narrow(narrow) => self.at(offset, 2, volatile).store_u16(stored_bits(narrow, words[0])),
+            Unit::Packed(narrow, count) => {
+                let per_word = 32 / narrow.bits() as usize;
+                let (scalars, rest) = words.split_at(per_word * usize::from(count));
+                let pack = |scalars: &[Val<'b>]| {
+                    let bits = scalars.iter().map(|&scalar| stored_bits(narrow, scalar) & mask(narrow));
+                    bits.rfold(self.base.builder().int(0), |word, bits| word << narrow.bits() | bits)
+                };
+                let stored: Words = scalars.chunks(per_word).map(pack).collect();
+                self.at(offset, 4 * u32::from(count), volatile).store_words(&stored);
+                return rest;
+            }
             Unit::Words(_, count) => {
                 let stored: Words = words[..count.into()].iter().map(|&word| to_storable(word)).collect();
                 self.at(offset, 4 * u32::from(count), volatile).store_words(&stored);
@@ -66,6 +81,18 @@ impl<'b> Window<'b> {
         }
         &words[1..]
     }
+}
+
+fn mask(narrow: Narrow) -> u32 {
+    (1 << narrow.bits()) - 1
+}
+
+fn widen(narrow: Narrow, bits: Val<'_>) -> Val<'_> {
+    if narrow == Narrow::Half { bits.half_to_float() } else { bits }
+}
+
+fn stored_bits(narrow: Narrow, scalar: Val<'_>) -> Val<'_> {
+    if narrow == Narrow::Half { scalar.float_to_half() } else { scalar }
 }
 
 /// Whether memory operands say that other threads take part.
