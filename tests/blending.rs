@@ -144,6 +144,23 @@ fn each_attachment_has_its_own_format_and_blend_state() {
 }
 
 #[test]
+fn two_attachments_have_a_second_source_each() {
+    let gpu = gpu();
+    let targets = [(); 2].map(|()| gpu.image(Format::R32G32B32_SFLOAT, 70, 9));
+    let pass = gpu.pass(&targets.map(|target| Attachment::clear(&target, [1.0, 2.0, 3.0, 0.0])));
+    let both = fragment(
+        "layout(location = 0, index = 0) out vec4 a; layout(location = 0, index = 1) out vec4 a_weight;
+        layout(location = 1, index = 0) out vec4 b; layout(location = 1, index = 1) out vec4 b_weight;
+        void main() { a = vec4(10); a_weight = vec4(0.5); b = vec4(20); b_weight = vec4(2, 3, 4, 0); }",
+    );
+    let pipeline =
+        gpu.graphics(&pass, &full_screen(), &both).blend(Factor::ONE, BlendOp::ADD, Factor::SRC1_COLOR).build();
+    gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
+    gpu.read(&targets[0]).expect("first", |_, _| [10.5f32, 11.0, 11.5]);
+    gpu.read(&targets[1]).expect("second", |_, _| [22f32, 26.0, 32.0]);
+}
+
+#[test]
 fn overlapping_triangles_blend_in_the_order_of_the_api() {
     let gpu = gpu();
     let (target, pass) = canvas(&gpu);

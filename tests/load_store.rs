@@ -88,6 +88,7 @@ fn texels_of_every_size_are_cut_to_the_render_area() {
     check(&gpu, Format::R8G8_UINT, [11, 22], |seed| [seed as u8, 1]);
     check(&gpu, Format::R32_UINT, 11, |seed| seed);
     check(&gpu, Format::R16G16B16A16_UINT, [11, 22, 33, 44], |seed| [seed as u16; 4]);
+    check(&gpu, Format::R32G32B32_UINT, [11, 22, 33], |seed| [seed, 1, !seed]);
     check(&gpu, Format::R32G32B32A32_UINT, [11, 22, 33, 44], |seed| [seed; 4]);
 }
 

@@ -50,7 +50,7 @@ impl Format {
                 | Features::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER;
         }
         let filters = Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX;
-        let is_target = self.is_storable();
+        let is_target = self.is_storable() || layout == Layout::Color && self.bytes() == 12;
         let has_depth = matches!(layout, Layout::Depth | Layout::DepthStencil(_));
         Features::SAMPLED_IMAGE
             | Features::TRANSFER_SRC

@@ -6,13 +6,14 @@ use crate::harness::*;
 use vk::{AttachmentLoadOp as Load, AttachmentStoreOp as Store, ImageAspectFlags as Aspect};
 
 /// Each with its number of channels.
-pub const FORMATS: [(Format, usize); 14] = [
+pub const FORMATS: [(Format, usize); 15] = [
     (Format::R8G8B8A8_UNORM, 4),
     (Format::B8G8R8A8_SRGB, 4),
     (Format::R8_UNORM, 1),
     (Format::R16G16_UNORM, 2),
     (Format::R16G16B16A16_SFLOAT, 4),
     (Format::R32_SFLOAT, 1),
+    (Format::R32G32B32_SFLOAT, 3),
     (Format::R32G32B32A32_SFLOAT, 4),
     (Format::R8G8_UINT, 2),
     (Format::R32_UINT, 1),
@@ -22,7 +23,7 @@ pub const FORMATS: [(Format, usize); 14] = [
     (Format::D24_UNORM_S8_UINT, 2),
     (Format::D32_SFLOAT_S8_UINT, 2),
 ];
-const COLOR_FORMATS: usize = 10;
+const COLOR_FORMATS: usize = 11;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {

@@ -75,7 +75,7 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_geometry_total_output_components: 4096,
         max_fragment_input_components: INTERFACE_COMPONENTS,
         max_fragment_output_attachments: MAX_COLOR_ATTACHMENTS as u32,
-        max_fragment_dual_src_attachments: 1,
+        max_fragment_dual_src_attachments: 2,
         max_fragment_combined_output_resources: MAX_DESCRIPTORS,
 
         max_compute_shared_memory_size: MAX_WORKGROUP_BYTES,
