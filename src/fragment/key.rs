@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use ash::vk;
+use smalti_compiler::spirv::BuiltIn;
 
 use crate::descriptor::TextureKey;
-use crate::pipeline::{AdvancedBlend, Linkage, SamplePattern, ShaderStage};
+use crate::pipeline::{AdvancedBlend, Linkage, SamplePattern, ShaderStage, built_in};
+use crate::runtime::Runtime;
 use crate::tile::{InputPlanes, Plane};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -22,6 +24,44 @@ pub struct FragmentKey {
     pub colors: Vec<ColorOutput>,
     pub inputs: InputPlanes,
     pub has_density_map: bool,
+}
+
+impl FragmentKey {
+    pub(super) fn writes(&self, name: BuiltIn) -> bool {
+        self.shader.info().outputs.contains(&built_in(name, 0))
+    }
+
+    pub(super) fn changes_coverage(&self) -> bool {
+        self.shader.info().discards || self.alpha_to_coverage || self.writes(BuiltIn::SampleMask)
+    }
+
+    /// Its results depend on which other samples and fragments are shaded with it.
+    pub(super) fn sees_coverage(&self) -> bool {
+        let info = self.shader.info();
+        let reads_mask = info.inputs.iter().any(|&(slot, _)| slot == built_in(BuiltIn::SampleMask, 0));
+        info.uses_subgroups || (self.samples.count() > 1 && (reads_mask || info.uses_centroid))
+    }
+
+    /// Where in the fragment routine the tests go, or `None` if they can run ahead of it.
+    pub(super) fn fused_tests(&self, tests: &Tests, fast_paths: bool) -> Option<When> {
+        let info = self.shader.info();
+        let has_effects = tests.writes_depth() || tests.writes_stencil() || tests.counts_samples;
+        let reads_tested = self.inputs.has_depth_or_stencil();
+        let needs_shader = info.has_side_effects
+            || self.writes(BuiltIn::FragDepth)
+            || self.writes(BuiltIn::FragStencilRefEXT)
+            || (has_effects && (self.changes_coverage() || reads_tested));
+        if needs_shader && !info.early_fragment_tests {
+            Some(When::AfterShader)
+        } else {
+            (self.sees_coverage() || !fast_paths).then_some(When::BeforeShader)
+        }
+    }
+}
+
+/// Whether short cuts may pass over fragments, or reorder their stages. The history of a pixel must see them all.
+pub(super) fn skips_fragments(runtime: &Runtime) -> bool {
+    runtime.fast_paths() && runtime.settings.debug.pixel().is_none()
 }
 
 /// The routine that tests blocks ahead of shading, and trims their masks.

@@ -17,6 +17,9 @@ mod packing;
 mod queue;
 mod routine;
 mod setup;
+mod state;
+mod targets;
 
 pub use queue::{FragmentDraw, FragmentQueue};
-pub use setup::{FragmentSetup, Target, Targets};
+pub use setup::FragmentSetup;
+pub use targets::{Target, Targets};

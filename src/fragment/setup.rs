@@ -2,47 +2,19 @@
 
 use std::sync::Arc;
 
-use ash::vk;
-use smalti_compiler::spirv::{BuiltIn, ShaderInfo, Slot};
-
-use super::job::{Constants, StencilValues};
-use super::key::*;
+use super::job::Constants;
+use super::key::{ColorOutput, DepthKey, FragmentKey, Grouping, Tests, skips_fragments};
+use super::state::{color_output, constants, depth_test, rate, stencil_test};
+use super::{Target, Targets};
 use crate::Result;
 use crate::descriptor::TextureKey;
-use crate::format::Numeric;
 use crate::geometry::GeometrySetup;
-use crate::pipeline::{BlendState, DepthStencilState, GraphicsState, SamplePattern, ShaderStage, built_in};
+use crate::pipeline::{GraphicsState, ShaderStage};
 use crate::runtime::{LazyRoutine, Runtime};
-use crate::tile::{InputPlanes, Plane};
+use crate::tile::InputPlanes;
 
 /// In a larger shader, the cost of addressing quads is too small to compile a second routine for.
 const MAX_BLOCK_SHADER_SIZE: u32 = 2000;
-
-/// A slot of tile memory.
-#[derive(Clone, Copy)]
-pub struct Target {
-    pub slot: usize,
-    pub plane: Plane,
-}
-
-/// The attachments of a subpass.
-#[derive(Default)]
-pub struct Targets {
-    pub colors: Vec<Option<Target>>,
-    pub depth: Option<Target>,
-    pub stencil: Option<Target>,
-    /// Input attachments by their index. Depth and stencil may share one.
-    pub inputs: Vec<(Option<u32>, Target)>,
-    /// The render area is large enough to repay compiling for large primitives.
-    pub is_large: bool,
-    pub has_density_map: bool,
-}
-
-impl Targets {
-    pub fn input_planes(&self) -> InputPlanes {
-        InputPlanes(self.inputs.iter().map(|&(index, target)| (index, target.plane)).collect())
-    }
-}
 
 pub struct FragmentSetup {
     /// Tests that run as blocks arrive.
@@ -159,39 +131,6 @@ impl FragmentSetup {
     }
 }
 
-impl FragmentKey {
-    pub(super) fn writes(&self, name: BuiltIn) -> bool {
-        self.shader.info().outputs.contains(&built_in(name, 0))
-    }
-
-    fn changes_coverage(&self) -> bool {
-        self.shader.info().discards || self.alpha_to_coverage || self.writes(BuiltIn::SampleMask)
-    }
-
-    /// Its results depend on which other samples and fragments are shaded with it.
-    fn sees_coverage(&self) -> bool {
-        let info = self.shader.info();
-        let reads_mask = info.inputs.iter().any(|&(slot, _)| slot == built_in(BuiltIn::SampleMask, 0));
-        info.uses_subgroups || (self.samples.count() > 1 && (reads_mask || info.uses_centroid))
-    }
-
-    /// Where in the fragment routine the tests go, or `None` if they can run ahead of it.
-    fn fused_tests(&self, tests: &Tests, fast_paths: bool) -> Option<When> {
-        let info = self.shader.info();
-        let has_effects = tests.writes_depth() || tests.writes_stencil() || tests.counts_samples;
-        let reads_tested = self.inputs.has_depth_or_stencil();
-        let needs_shader = info.has_side_effects
-            || self.writes(BuiltIn::FragDepth)
-            || self.writes(BuiltIn::FragStencilRefEXT)
-            || (has_effects && (self.changes_coverage() || reads_tested));
-        if needs_shader && !info.early_fragment_tests {
-            Some(When::AfterShader)
-        } else {
-            (self.sees_coverage() || !fast_paths).then_some(When::BeforeShader)
-        }
-    }
-}
-
 impl Shading {
     fn new(runtime: &Runtime, key: FragmentKey, targets: &Targets) -> Self {
         let (info, fast_paths) = (key.shader.info(), skips_fragments(runtime));
@@ -209,110 +148,5 @@ impl Shading {
                 .then(|| LazyRoutine::new(runtime, FragmentKey { grouping: Grouping::Blocks, ..key.clone() })),
             quads: LazyRoutine::new(runtime, key),
         }
-    }
-}
-
-/// Whether short cuts may pass over fragments, or reorder their stages. The history of a pixel must see them all.
-pub(super) fn skips_fragments(runtime: &Runtime) -> bool {
-    runtime.fast_paths() && runtime.settings.debug.pixel().is_none()
-}
-
-fn rate(state: &GraphicsState, info: &ShaderInfo, samples: &SamplePattern) -> Rate {
-    if samples.count() == 1 {
-        Rate::Pixel
-    } else if info.runs_per_sample {
-        Rate::Sample
-    } else if state.multisample.min_sample_shading * samples.count() as f32 > 1.0 {
-        Rate::SampleThroughout
-    } else {
-        Rate::Pixel
-    }
-}
-
-fn constants(state: &GraphicsState) -> Constants {
-    let values = |face: vk::StencilOpState| StencilValues {
-        reference: face.reference & 0xff,
-        compare_mask: face.compare_mask & 0xff,
-        write_mask: face.write_mask & 0xff,
-    };
-    let DepthStencilState { depth_bounds, front, back, .. } = state.depth_stencil;
-    Constants { blend: state.blend.constants, depth_bounds, stencil: [front, back].map(values) }
-}
-
-fn depth_test(state: &DepthStencilState, plane: Plane) -> Option<DepthTest> {
-    let compare = if state.depth_test { state.depth_compare } else { vk::CompareOp::ALWAYS };
-    let test = DepthTest {
-        plane,
-        compare,
-        writes: state.depth_test && state.depth_write,
-        tests_bounds: state.depth_bounds_test,
-    };
-    (compare != vk::CompareOp::ALWAYS || test.writes || test.tests_bounds).then_some(test)
-}
-
-fn stencil_test(state: &DepthStencilState, plane: Plane) -> Option<StencilTest> {
-    let face = |face: vk::StencilOpState| {
-        let op = |op| if face.write_mask & 0xff == 0 { vk::StencilOp::KEEP } else { op };
-        StencilFace {
-            compare: face.compare_op,
-            on_fail: op(face.fail_op),
-            on_depth_fail: op(face.depth_fail_op),
-            on_pass: op(face.pass_op),
-        }
-    };
-    state.stencil_test.then(|| StencilTest { plane, faces: [state.front, state.back].map(face) })
-}
-
-/// `None` if nothing is written to this colour attachment.
-fn color_output(state: &GraphicsState, info: &ShaderInfo, index: usize, plane: Plane) -> Option<ColorOutput> {
-    let location = u32::from((*state.remap.color_locations.get(index)?)?);
-    let is_output = info
-        .outputs
-        .iter()
-        .any(|slot| matches!(slot, Slot::Location { location: written, .. } if *written == location));
-    let write_mask = state.blend.attachments[index].color_write_mask.as_raw();
-    let bits_of = |is_written: bool| {
-        let channels = (0..4).filter(|channel| (write_mask >> channel & 1 != 0) == is_written);
-        channels.fold([0; 4], |bits, channel| {
-            std::array::from_fn(|word| bits[word] | plane.format.channel_mask(channel)[word])
-        })
-    };
-    let is_enabled = is_output && state.blend.writes_disabled >> index & 1 == 0 && bits_of(true) != [0; 4];
-    is_enabled.then(|| ColorOutput {
-        location,
-        plane,
-        combine: combine(&state.blend, index, plane),
-        kept_bits: bits_of(false),
-    })
-}
-
-fn combine(state: &BlendState, index: usize, plane: Plane) -> Combine {
-    let blend = &state.attachments[index];
-    if state.logic_op_enabled {
-        // Other formats pass through, and blending is off either way.
-        let applies = !matches!(plane.format.numeric(), Numeric::Sfloat | Numeric::Ufloat | Numeric::Srgb);
-        return if applies && state.logic_op != vk::LogicOp::COPY {
-            Combine::Logic(state.logic_op)
-        } else {
-            Combine::Replace
-        };
-    }
-    if blend.blend_enable == vk::FALSE || plane.format.is_integer() {
-        return Combine::Replace;
-    }
-    if blend.color_blend_op > vk::BlendOp::MAX {
-        return Combine::Advanced(blend.color_blend_op, state.advanced[index]);
-    }
-    Combine::Blend {
-        color: Equation {
-            source: blend.src_color_blend_factor,
-            destination: blend.dst_color_blend_factor,
-            op: blend.color_blend_op,
-        },
-        alpha: Equation {
-            source: blend.src_alpha_blend_factor,
-            destination: blend.dst_alpha_blend_factor,
-            op: blend.alpha_blend_op,
-        },
     }
 }

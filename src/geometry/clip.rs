@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, DVec4, Vec4};
 
 use super::Viewport;
-use super::setup::GUARD_BAND;
+use super::viewport::GUARD_BAND;
 
 pub const MAX_DISTANCES: usize = 8;
 

@@ -8,7 +8,7 @@ use smalti_compiler::spirv::Interpolation;
 
 use super::bins::Binner;
 use super::clip::{CULL, ClipVertex, Clipper, Point, Sides};
-use super::setup::GUARD_BAND;
+use super::viewport::GUARD_BAND;
 use super::widen::StipplePhase;
 use super::{Chunk, GeometrySetup, Piece, TileGrid, Triangle, Viewport};
 use crate::Result;

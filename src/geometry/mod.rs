@@ -22,6 +22,7 @@ mod stages;
 mod strips;
 mod tessellator;
 mod vertex;
+mod viewport;
 mod widen;
 
 pub use bias::Bias;
@@ -32,8 +33,9 @@ pub use draw::*;
 pub use feedback::{Feedback, MAX_FEEDBACK_BUFFERS, MAX_STREAMS};
 pub use patch::MAX_PATCH_SIZE;
 pub use piece::Piece;
-pub use setup::{Framing, GeometrySetup, Viewport};
+pub use setup::{Framing, GeometrySetup};
 pub use tessellator::MAX_TESSELLATION_LEVEL;
+pub use viewport::Viewport;
 
 use crate::Result;
 use crate::debug::Note;

@@ -8,7 +8,7 @@ use smalti_compiler::spirv::{BuiltIn, Outputs, Slot};
 use super::Viewport;
 use super::clip::{self, ClipVertex, MAX_DISTANCES};
 use super::job::{self, Job};
-use super::setup::GUARD_BAND;
+use super::viewport::GUARD_BAND;
 use crate::pipeline::{Linkage, SUBPIXELS, built_in};
 
 /// The slots of a record between two shaders, sorted. Records are whole groups of four words.

@@ -34,7 +34,6 @@ impl Primitive {
         chunk: &Chunk,
         triangle: &Triangle,
         [a, b, c]: &[ScreenVertex; 3],
-
         viewport: &Viewport,
         bias: &Option<Bias>,
     ) -> Self {
