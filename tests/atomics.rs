@@ -27,3 +27,38 @@ fn no_update_is_lost() {
     let expected = [(9999 * 5000) << 20, (-9999i64 << 32) as u64, 2500f64.to_bits(), 5000f32.to_bits().into()];
     assert_eq!(gpu.read_buffer::<u64>(&totals), expected);
 }
+
+/// Invalid SPIR-V, which Zink of Mesa 22 writes.
+#[test]
+fn a_float_is_added_through_a_pointer_to_an_integer() {
+    let code = assemble(
+        r#"OpCapability Shader
+        OpCapability AtomicFloat32AddEXT
+        OpExtension "SPV_EXT_shader_atomic_float_add"
+        OpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main "main"
+        OpExecutionMode %main LocalSize 4 1 1
+        OpDecorate %block Block
+        OpMemberDecorate %block 0 Offset 0
+        OpDecorate %data DescriptorSet 0
+        OpDecorate %data Binding 0
+        %void = OpTypeVoid
+        %uint = OpTypeInt 32 0
+        %float = OpTypeFloat 32
+        %zero = OpConstant %uint 0
+        %device = OpConstant %uint 1
+        %quarter = OpConstant %uint 0x3e800000
+        %block = OpTypeStruct %uint
+        %block_pointer = OpTypePointer StorageBuffer %block
+        %word_pointer = OpTypePointer StorageBuffer %uint
+        %data = OpVariable %block_pointer StorageBuffer
+        %signature = OpTypeFunction %void
+        %main = OpFunction %void None %signature
+        %entry = OpLabel
+        %word = OpAccessChain %word_pointer %data %zero
+        %old = OpAtomicFAddEXT %float %word %device %zero %quarter
+        OpReturn
+        OpFunctionEnd"#,
+    );
+    assert_eq!(run_over(&gpu_for_invalid_use(), &code, &[1.5f32]), [2.5]);
+}
