@@ -35,6 +35,10 @@ impl Error {
     pub fn out_of_memory(what: impl fmt::Display) -> Self {
         Self::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, format!("out of memory for {what}"))
     }
+
+    pub fn is_out_of_memory(&self) -> bool {
+        self.code == vk::Result::ERROR_OUT_OF_DEVICE_MEMORY
+    }
 }
 
 impl fmt::Display for Error {

@@ -4,9 +4,23 @@ use crate::harness::*;
 
 /// Lets the process's address space grow by only so much.
 fn cap_memory(mebibytes: u64) {
-    let bytes = (process_kib("VmSize") << 10) + (mebibytes << 20);
+    limit_address_space((process_kib("VmSize") << 10) + (mebibytes << 20));
+}
+
+fn limit_address_space(bytes: u64) {
+    let limit = libc::rlimit { rlim_cur: bytes, rlim_max: libc::RLIM_INFINITY };
     // SAFETY: the structure is valid.
-    assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes }) }, 0);
+    assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
+}
+
+/// A thread that is still starting cannot do without memory.
+fn wait_for_other_threads_to_sleep() {
+    let is_awake = |task: &std::io::Result<std::fs::DirEntry>| {
+        std::fs::read_to_string(task.as_ref().unwrap().path().join("stat")).is_ok_and(|stat| !stat.contains(") S "))
+    };
+    while std::fs::read_dir("/proc/self/task").unwrap().filter(is_awake).count() > 1 {
+        std::thread::yield_now();
+    }
 }
 
 /// Also starts the device's threads.
@@ -82,30 +96,82 @@ fn a_recording_that_does_not_fit_fails_at_its_end() {
     child.run(&[]).expect_message(&["vkEndCommandBuffer", "out of memory"]);
 }
 
+/// Counts triangles in its first pixel. Each of them takes 432 bytes for its vertices.
+fn heavy_triangles(gpu: &Gpu) -> (Image, Pass, Pipeline) {
+    let target = gpu.image(Format::R32_SFLOAT, 8, 8);
+    let pass = gpu.pass(&[Attachment::clear(&target, [0.0; 4])]);
+    let corners = vertex(
+        "layout(location = 0) out vec4 ballast[8];
+        void main() {
+            gl_Position = vec4(vec2(gl_VertexIndex % 3 == 1, gl_VertexIndex % 3 == 2) * 0.3 - 1, 0, 1);
+            for (int i = 0; i < 8; i++) ballast[i] = vec4(1);
+        }",
+    );
+    let count = fragment(
+        "layout(location = 0) flat in vec4 ballast[8]; layout(location = 0) out float count;
+        void main() { count = 1; for (int i = 0; i < 8; i++) count *= dot(ballast[i], vec4(0.25)); }",
+    );
+    let pipeline = gpu.graphics(&pass, &corners, &count).additive().build();
+    (target, pass, pipeline)
+}
+
 #[test]
 fn a_draw_of_any_size_takes_bounded_memory() {
     let child = Child::new(|| {
         let gpu = gpu_for_invalid_use();
-        let target = gpu.image(Format::R32_SFLOAT, 8, 8);
-        let pass = gpu.pass(&[Attachment::clear(&target, [0.0; 4])]);
-        let corners = vertex(
-            "layout(location = 0) out vec4 ballast[8];
-            void main() {
-                gl_Position = vec4(vec2(gl_VertexIndex % 3 == 1, gl_VertexIndex % 3 == 2) * 0.3 - 1, 0, 1);
-                for (int i = 0; i < 8; i++) ballast[i] = vec4(1);
-            }",
-        );
-        let count = fragment(
-            "layout(location = 0) flat in vec4 ballast[8]; layout(location = 0) out float count;
-            void main() { count = 1; for (int i = 0; i < 8; i++) count *= dot(ballast[i], vec4(0.25)); }",
-        );
-        let pipeline = gpu.graphics(&pass, &corners, &count).additive().build();
-        // Their vertices alone come to 850 MiB.
+        let (target, pass, pipeline) = heavy_triangles(&gpu);
         gpu.render(&pass, |commands| commands.bind(&pipeline).draw(6_000_000));
         gpu.read(&target).expect("triangles", |x, y| if x + y == 0 { 2e6f32 } else { 0.0 });
         assert!(process_kib("VmHWM") < 300 << 10, "the peak was {} KiB", process_kib("VmHWM"));
     });
     child.run(&[]);
+}
+
+#[test]
+fn triangles_that_do_not_fit_fail_one_wait_and_the_rest_still_runs() {
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let (target, pass, pipeline) = heavy_triangles(&gpu);
+        let later = gpu.buffer(&[0u32]);
+        let draw = |triangles: u32| {
+            gpu.try_run(|commands| {
+                commands.render(&pass, || commands.bind(&pipeline).draw(3 * triangles));
+                vulkan!(gpu.device.cmd_fill_buffer(commands.raw, later.raw, 0, 4, triangles));
+            })
+        };
+        draw(5000).unwrap();
+        cap_memory(24);
+        expect_out_of_memory(draw(200_000));
+        assert_eq!(gpu.read_buffer::<u32>(&later), [200_000]);
+        draw(7).unwrap();
+        gpu.read(&target).expect("triangles", |x, y| if x + y == 0 { 7f32 } else { 0.0 });
+    });
+    // An arena of its own would give each thread room that the cap does not count.
+    let settings = [("SMALTI_THREADS", "1"), ("MALLOC_ARENA_MAX", "1")];
+    child.run(&settings).expect_message(&["out of memory", "left undone"]);
+}
+
+#[test]
+fn code_that_does_not_fit_fails_one_wait_and_is_made_next_time() {
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let data = gpu.buffer(&[5u32]);
+        let code = compute("layout(binding = 0) buffer Data { uint word; }; void main() { word += 2; }");
+        let pipeline = gpu.compute(&code).bindings(&[Binding::Storage(data)]).build();
+        let dispatch = || gpu.try_run(|commands| commands.bind(&pipeline).dispatch([1; 3]));
+        expect_working(&gpu);
+        wait_for_other_threads_to_sleep();
+        // Small allocations still come from each thread's arena, but nothing new can be mapped.
+        limit_address_space(0);
+        let outcome = dispatch();
+        limit_address_space(libc::RLIM_INFINITY);
+        expect_out_of_memory(outcome);
+        dispatch().unwrap();
+        assert_eq!(gpu.read_buffer::<u32>(&data), [7]);
+    });
+    for back_end in crate::same_bits::native_back_ends() {
+        child.run(&[("SMALTI_BACKEND", back_end)]).expect_message(&["out of memory for generated code", "left undone"]);
+    }
 }
 
 fn nested_shader(levels: usize) -> Vec<u32> {

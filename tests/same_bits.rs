@@ -7,7 +7,7 @@ use crate::harness::*;
 type Settings = Vec<(&'static str, &'static str)>;
 
 /// Asks the CPU, not the driver, which must not get away with refusing a back end that it should have.
-fn native_back_ends() -> Vec<&'static str> {
+pub fn native_back_ends() -> Vec<&'static str> {
     #[cfg(target_arch = "x86_64")]
     let present = {
         use std::arch::is_x86_feature_detected as has;

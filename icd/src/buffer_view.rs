@@ -2,7 +2,7 @@
 
 use ash::vk;
 use smalti_core::debug::ledger;
-use smalti_core::texture::ImageDescriptor;
+use smalti_core::image::ImageDescriptor;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::object;

@@ -38,7 +38,10 @@ impl Device {
     /// Waits until all of the items, or any, are ready.
     pub fn wait<T>(&self, items: &[T], all: bool, timeout: u64, is_ready: impl Fn(&T) -> bool) -> Result<vk::Result> {
         let condition = || if all { items.iter().all(&is_ready) } else { items.iter().any(&is_ready) };
-        Ok(if self.monitor.wait_for(timeout, condition)? { vk::Result::SUCCESS } else { vk::Result::TIMEOUT })
+        if !self.monitor.wait_for(timeout, condition)? {
+            return Ok(vk::Result::TIMEOUT);
+        }
+        self.runtime.check_dropped_work().map(|()| vk::Result::SUCCESS)
     }
 }
 
@@ -144,5 +147,6 @@ pub fn queue2(device: &Device, info: &vk::DeviceQueueInfo2, out: &mut vk::Queue)
 
 pub fn wait_idle(device: &Device) -> Result<()> {
     // SAFETY: the queues live as long as the device.
-    device.queues.iter().try_for_each(|queue| unsafe { queue.handle().get() }?.0.wait_idle())
+    device.queues.iter().try_for_each(|queue| unsafe { queue.handle().get() }?.0.wait_idle())?;
+    device.runtime.check_dropped_work()
 }

@@ -55,7 +55,10 @@ pub unsafe fn reset(_device: vk::Device, count: u32, fences: *const vk::Fence) -
 
 pub fn status(device: &Device, fence: &Fence) -> Result<vk::Result> {
     device.monitor.check()?;
-    Ok(if fence.0.current().is_set() { vk::Result::SUCCESS } else { vk::Result::NOT_READY })
+    if !fence.0.current().is_set() {
+        return Ok(vk::Result::NOT_READY);
+    }
+    device.runtime.check_dropped_work().map(|()| vk::Result::SUCCESS)
 }
 
 pub unsafe fn wait(

@@ -111,5 +111,6 @@ pub fn bind_sparse(_queue: vk::Queue, _count: u32, _infos: *const vk::BindSparse
 }
 
 pub fn wait_idle(queue: &DeviceQueue) -> Result<()> {
-    queue.0.wait_idle()
+    queue.0.wait_idle()?;
+    queue.0.runtime().check_dropped_work()
 }

@@ -130,7 +130,7 @@ impl<'a> Executor<'a> {
                 let transfer = &list.transfers[*position];
                 let _span = self.observer.as_mut().map(|observer| observer.transfer(transfer)).transpose()?;
                 // SAFETY: the buffers and images are alive.
-                unsafe { transfer.run(self.runtime) }
+                self.runtime.survive(unsafe { transfer.run(self.runtime) }).map(drop)
             }
             Command::Sync(command) => self.sync(command),
             Command::Execute(secondary) => self.run(secondary),
@@ -218,7 +218,8 @@ impl<'a> Executor<'a> {
         let bindings = &list.bindings[resources.bindings as usize];
         let dispatch = Dispatch { shader, bindings, push_constants: list.push_constants(resources), base, count };
         // SAFETY: the bound sets and their resources are alive.
-        let run = |dispatch: &Dispatch| unsafe { compute::dispatch(self.runtime, dispatch) };
+        let run =
+            |dispatch: &Dispatch| self.runtime.survive(unsafe { compute::dispatch(self.runtime, dispatch) }).map(drop);
         match &mut self.observer {
             Some(observer) => observer.dispatch(&dispatch, run),
             None => run(&dispatch),

@@ -7,11 +7,13 @@ use smalti_compiler::ir::Memory;
 use smalti_compiler::spirv::{Buffer, Descriptor, ImageOperation, Resources, ShaderInfo};
 use smalti_compiler::{Type, Val};
 
+use super::call::{Location, call};
 use super::layout::Binding;
 use super::part::{Located, Part};
 use super::{Bindings, BufferDescriptor, Kind, MAX_PUSH_CONSTANT_BYTES, PipelineLayout, TextureKey};
+use crate::image::ImageDescriptor;
 use crate::runtime::Runtime;
-use crate::texture::{self, ImageDescriptor, Location, Request, SamplerDescriptor, State, Texture};
+use crate::texture::{self, Request, SamplerDescriptor, State, Texture};
 
 /// Gives a shader its resources. `bindings` and `push_constants` point to a [`Bindings`] and a
 /// [`PushConstants`](super::PushConstants).
@@ -82,10 +84,10 @@ impl<'b> Access<'_, 'b> {
         let element = operation.image.index.as_constant().unwrap_or(0) as usize;
         if let Some(Some(conversion)) = binding.description.conversions.get(element) {
             let plane = |plane: usize| locate(binding, operation.image, (plane * size_of::<ImageDescriptor>()) as u32);
-            let read = |index, request| texture::call(self.runtime, self.bindings, plane(index), sampler, request);
+            let read = |index, request| call(self.runtime, self.bindings, plane(index), sampler, request);
             return Some(conversion.sample(self.pointer::<ImageDescriptor>(image), &request, read));
         }
-        let call = || texture::call(self.runtime, self.bindings, image, sampler, request.clone());
+        let call = || call(self.runtime, self.bindings, image, sampler, request.clone());
         let Some(((of_image, knows_image), (of_sampler, knows_sampler))) = known(operation.image).zip(sampler_state)
         else {
             return Some(call());

@@ -4,7 +4,8 @@ use smallvec::SmallVec;
 use smalti_compiler::spirv::{Descriptor, FixedDescriptor, ShaderInfo};
 
 use super::{Bindings, PipelineLayout};
-use crate::texture::{ImageDescriptor, SamplerDescriptor, State};
+use crate::image::ImageDescriptor;
+use crate::texture::{SamplerDescriptor, State};
 
 /// A shader with more image operations calls them, since compiling them all would take longer than it saves.
 const MAX_INLINE_OPERATIONS: u32 = 48;

@@ -6,7 +6,8 @@ use ash::vk::{self, DescriptorBindingFlags as Flags, DescriptorType};
 use smalti_compiler::spirv;
 
 use super::{BufferDescriptor, MAX_DYNAMIC_BUFFERS, MAX_SETS};
-use crate::texture::{Conversion, ImageDescriptor, SamplerDescriptor};
+use crate::image::ImageDescriptor;
+use crate::texture::{Conversion, SamplerDescriptor};
 use crate::{Error, Result};
 
 const MAX_SET_BYTES: u64 = 1 << 30;

@@ -6,6 +6,7 @@
 
 mod access;
 mod bindings;
+mod call;
 mod key;
 mod layout;
 mod part;

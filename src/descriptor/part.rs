@@ -5,7 +5,8 @@ use std::mem::offset_of;
 use smalti_compiler::{Type, Val};
 
 use super::{BufferDescriptor, Kind};
-use crate::texture::{ImageDescriptor, SamplerDescriptor};
+use crate::image::ImageDescriptor;
+use crate::texture::SamplerDescriptor;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Part {

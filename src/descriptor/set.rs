@@ -10,8 +10,9 @@ use bytemuck::{Pod, Zeroable, bytes_of};
 use super::layout::Binding;
 use super::{Kind, Part, SetLayout};
 use crate::debug::{Object, ledger};
+use crate::image::ImageDescriptor;
 use crate::memory::Span;
-use crate::texture::{ImageDescriptor, SamplerDescriptor};
+use crate::texture::SamplerDescriptor;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

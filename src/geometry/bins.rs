@@ -129,8 +129,14 @@ impl Binner {
 
     pub fn finish(&mut self, bins: &mut Bins) -> Result<(), TryReserveError> {
         bins.entries.try_reserve(self.pairs.len().saturating_sub(bins.entries.len()))?;
-        bins.large.clone_from(&self.large);
-        bins.tiles.clear();
+        bins.large.clear();
+        bins.large.try_reserve(self.large.len())?;
+        bins.large.extend_from_slice(&self.large);
+        let most_tiles = self.pairs.len().min(self.counts.len());
+        for list in [&mut bins.tiles, &mut bins.starts] {
+            list.clear();
+            list.try_reserve(most_tiles + 1)?;
+        }
         for &(tile, _) in &self.pairs {
             let count = &mut self.counts[tile as usize];
             if *count == 0 {
@@ -140,7 +146,6 @@ impl Binner {
         }
         bins.tiles.sort_unstable();
 
-        bins.starts.clear();
         let mut start = 0;
         for &tile in &bins.tiles {
             bins.starts.push(start);

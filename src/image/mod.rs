@@ -7,6 +7,7 @@
 //! Where that plane could be out of date or hold the wrong values, because the host or a view writes the blocks, or a
 //! view reads them with another sign, shaders decode the blocks as they read them.
 
+mod descriptor;
 mod plane;
 mod surface;
 mod view;
@@ -15,12 +16,14 @@ use std::ops::Range;
 
 use arrayvec::ArrayVec;
 use ash::vk::{self, ImageAspectFlags as Aspects, ImageUsageFlags as Usage};
+use descriptor::REACH;
+pub use descriptor::{ImageDescriptor, ViewState};
 use plane::Plane;
 pub use surface::Surface;
 pub use view::{View, ViewDescription};
 
 use crate::format::Format;
-use crate::texture::REACH;
+
 use crate::{Error, Result};
 
 /// The most texels along any axis.

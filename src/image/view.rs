@@ -3,9 +3,10 @@
 use arrayvec::ArrayVec;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
-use super::{Image, Surface, part};
+use super::descriptor::{Levels, MAX_LEVELS};
+use super::{Image, ImageDescriptor, Surface, part};
 use crate::format::Format;
-use crate::texture::{ImageDescriptor, Levels, MAX_LEVELS};
+
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]

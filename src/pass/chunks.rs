@@ -15,9 +15,6 @@ const TASKS_PER_THREAD: usize = 16;
 /// How much memory of chunks is kept for later passes, which saves paging it in again.
 const SPARE_CHUNK_BYTES: usize = 160 << 20;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct SpareChunks;
-
 pub struct Chunks<'a> {
     runtime: &'a Runtime,
     spare: Arc<Mutex<Vec<Chunk>>>,
@@ -25,12 +22,8 @@ pub struct Chunks<'a> {
 }
 
 impl<'a> Chunks<'a> {
-    pub fn new(runtime: &'a Runtime) -> Result<Self> {
-        Ok(Self {
-            runtime,
-            spare: runtime.cache.get_or_make(&SpareChunks, || Ok(Mutex::default()))?,
-            filled: Vec::new(),
-        })
+    pub fn new(runtime: &'a Runtime) -> Self {
+        Self { runtime, spare: runtime.cache.single(), filled: Vec::new() }
     }
 
     fn spare(&self) -> MutexGuard<'_, Vec<Chunk>> {

@@ -61,7 +61,7 @@ impl<'a> PassRun<'a> {
             draws: Draws::default(),
             first_waiting_step: 0,
             pieces: Vec::new(),
-            chunks: Chunks::new(runtime)?,
+            chunks: Chunks::new(runtime),
             feedback: None,
             bin_bytes: 0,
             is_closed: false,
@@ -208,12 +208,16 @@ impl<'a> PassRun<'a> {
         }
         if self.meter.is_some() {
             // Or the first draw of each kind would be charged with it.
-            self.draws.compile_all(self.runtime)?;
+            self.runtime.survive(self.draws.compile_all(self.runtime))?;
         }
         let _span = self.runtime.debugger.span("geometry");
         let (grid, steps) = (self.grid(), &mut self.steps[self.first_waiting_step..]);
         // SAFETY: `begin` was promised the draws' memory, and `replace_feedback` its buffers.
-        unsafe { self.chunks.fill(&grid, &self.draws, steps, &self.pieces, self.feedback.as_mut()) }?;
+        let outcome = unsafe { self.chunks.fill(&grid, &self.draws, steps, &self.pieces, self.feedback.as_mut()) };
+        if !self.runtime.survive(outcome)? {
+            let waiting = self.steps.split_off(self.first_waiting_step);
+            self.steps.extend(waiting.into_iter().filter(|step| !matches!(step.action, Action::Draw(_))));
+        }
         self.pieces.clear();
         (self.first_waiting_step, self.bin_bytes) = (self.steps.len(), self.chunks.bytes());
         Ok(())
@@ -235,11 +239,11 @@ impl<'a> PassRun<'a> {
         let _span = runtime.debugger.span("tiles");
         if pass.stripes.is_empty() {
             // SAFETY: `begin` was promised the attachments and the draws' memory.
-            unsafe { tiles.run(slots.area) }?;
+            runtime.survive(unsafe { tiles.run(slots.area) })?;
         }
         for (index, &stripe) in pass.stripes.iter().enumerate() {
             // SAFETY: as above.
-            unsafe { tiles.run(slots.area.intersect(stripe.into())) }?;
+            runtime.survive(unsafe { tiles.run(slots.area.intersect(stripe.into())) })?;
             stripe_done(index);
         }
         self.steps.clear();

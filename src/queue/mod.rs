@@ -77,6 +77,10 @@ impl Queue {
         Ok(())
     }
 
+    pub fn runtime(&self) -> &Runtime {
+        &self.shared.runtime
+    }
+
     pub fn wait_idle(&self) -> Result<()> {
         self.shared.device.wait(|| self.shared.completed.load(Ordering::Acquire) >= self.submitted)
     }

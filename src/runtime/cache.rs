@@ -62,6 +62,11 @@ impl Cache {
         made
     }
 
+    /// The one `V` that the cache has, which lasts as long as it does.
+    pub fn single<V: Default + Send + Sync + 'static>(&self) -> Arc<V> {
+        self.get_or_make(&(), || Ok(V::default())).expect("a default cannot fail")
+    }
+
     fn with_kind<K, V, R>(&self, action: impl FnOnce(&mut Generations<K, V>) -> R) -> R
     where
         K: Send + 'static,

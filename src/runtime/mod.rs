@@ -8,6 +8,7 @@ mod workers;
 
 use std::hash::Hash;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use cache::Cache;
 use fearless_simd::Level;
@@ -17,9 +18,9 @@ pub use settings::Settings;
 use smalti_compiler::{Backend, Builder, Routine};
 pub use workers::{Spread, Worker, Workers};
 
-use crate::Result;
 use crate::debug::{Debugger, Watchdog};
-use crate::texture::CallSites;
+use crate::error::report;
+use crate::{Error, Result};
 
 pub struct Runtime {
     pub settings: Settings,
@@ -27,11 +28,12 @@ pub struct Runtime {
     pub cache: Cache,
     pub debugger: Arc<Debugger>,
     pub(crate) watchdog: Watchdog,
-    pub(crate) call_sites: CallSites,
     /// The instruction set of the SIMD code that is written in Rust.
     pub simd: Level,
     /// Floating-point depth is not clamped to the range from 0 to 1.
     pub has_unrestricted_depth: bool,
+    /// Since a wait last said so.
+    has_dropped_work: AtomicBool,
 }
 
 impl Runtime {
@@ -43,7 +45,7 @@ impl Runtime {
             watchdog: Watchdog::new(debugger.clone()),
             debugger,
             cache: Cache::default(),
-            call_sites: CallSites::default(),
+            has_dropped_work: AtomicBool::new(false),
             simd,
             has_unrestricted_depth,
             settings,
@@ -53,6 +55,27 @@ impl Runtime {
     /// Whether short cuts may be taken. Each must give the bits of the general path.
     pub fn fast_paths(&self) -> bool {
         self.settings.compiler.fast_paths
+    }
+
+    /// Lets a queue go on after work that lacked memory, and says whether the work was done. The program hears of
+    /// it from [`Runtime::check_dropped_work`].
+    pub(crate) fn survive(&self, outcome: Result<()>) -> Result<bool> {
+        match outcome {
+            Err(error) if error.is_out_of_memory() => {
+                if !self.has_dropped_work.swap(true, Ordering::Relaxed) {
+                    report(format_args!("{error}: submitted work is left undone"));
+                }
+                Ok(false)
+            }
+            outcome => outcome.map(|()| true),
+        }
+    }
+
+    /// For the end of a wait that the program makes. Fails once if work was dropped, with no second message.
+    pub fn check_dropped_work(&self) -> Result<()> {
+        let flag = &self.has_dropped_work;
+        let has_dropped = flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::Relaxed);
+        if has_dropped { Err(Error::new(ash::vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, "")) } else { Ok(()) }
     }
 
     pub fn compile(&self, name: &str, build: impl FnOnce(&Builder) -> Result<()>) -> Result<Routine> {

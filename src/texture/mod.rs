@@ -2,12 +2,11 @@
 //!
 //! It is specialised on a [`State`]: the view's format and swizzle, and the sampler's modes. Sizes, addresses and
 //! level-of-detail limits come from the descriptors at run time. Where the state is not known when a shader is
-//! compiled, the shader makes a [`call`] to a routine that is built from the same IR when it is first needed.
+//! compiled, the shader calls a routine that is built from the same IR when it is first needed (`descriptor/call.rs`).
 //!
 //! Filtering computes in all lanes, so every coordinate is forced into the image after it last left a variable.
 
 mod bounds;
-mod call;
 mod cube;
 mod filter;
 mod fixed;
@@ -17,7 +16,6 @@ mod sample;
 mod sampler;
 mod source;
 mod texel;
-mod view;
 mod wrap;
 mod ycbcr;
 
@@ -26,15 +24,15 @@ use std::mem::offset_of;
 
 pub(crate) use bounds::TexelBounds;
 use bytemuck::bytes_of;
-pub use call::{CallSites, Location, call};
 pub use request::{Action, Request};
 pub use sampler::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerDescriptor, SamplerOptions, SamplerState};
 use smalti_compiler::ir::Memory;
 use smalti_compiler::{Type, Val};
 use source::Source;
 pub use texel::query;
-pub use view::{ImageDescriptor, Levels, MAX_LEVELS, REACH, ViewState};
 pub use ycbcr::Conversion;
+
+use crate::image::{ImageDescriptor, ViewState};
 
 /// What code is specialised on.
 #[derive(Clone, Copy, Debug, Default)]

@@ -56,7 +56,7 @@ impl<V: Copy> Request<V> {
     }
 
     /// Visits the operands in a fixed order.
-    pub(super) fn map<W>(&self, mut convert: impl FnMut(V) -> W) -> Request<W> {
+    pub(crate) fn map<W>(&self, mut convert: impl FnMut(V) -> W) -> Request<W> {
         Request {
             action: self.action,
             shape: self.shape,
@@ -74,7 +74,7 @@ impl<V: Copy> Request<V> {
         }
     }
 
-    pub(super) fn has_implicit_gradients(&self) -> bool {
+    pub(crate) fn has_implicit_gradients(&self) -> bool {
         matches!(self.action, Action::Sample | Action::QueryLod) && self.level.is_none() && self.gradients.is_none()
     }
 }
@@ -128,7 +128,7 @@ impl<'b> Request<Val<'b>> {
     }
 
     /// The given gradients, or else those across the quad.
-    pub(super) fn gradients(&self) -> [ArrayVec<Val<'b>, 3>; 2] {
+    pub(crate) fn gradients(&self) -> [ArrayVec<Val<'b>, 3>; 2] {
         let towards = |lane| self.position.iter().map(|x| x.quad_swizzle([lane; 4]) - x.quad_swizzle([0; 4])).collect();
         self.gradients.clone().unwrap_or_else(|| [1, 2].map(towards))
     }

@@ -10,9 +10,10 @@ use smalti_compiler::{Builder, LANES, Type};
 use super::in_parts;
 use crate::Result;
 use crate::format::Format;
+use crate::image::ImageDescriptor;
 use crate::image::Surface;
 use crate::runtime::Runtime;
-use crate::texture::{Action, ImageDescriptor, Request, SamplerDescriptor, SamplerState, State, Texture};
+use crate::texture::{Action, Request, SamplerDescriptor, SamplerState, State, Texture};
 
 /// Filtering a texel takes about as long as copying this many bytes.
 const COST: usize = 16;

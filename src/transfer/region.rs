@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 
 use super::{Blit, Transfer};
 use crate::error::report;
+use crate::image::ImageDescriptor;
 use crate::image::{Image, Surface};
 use crate::memory::Span;
-use crate::texture::ImageDescriptor;
 use crate::{Error, Result};
 
 pub type Transfers = SmallVec<[Transfer; 2]>;

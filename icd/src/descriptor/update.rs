@@ -3,7 +3,7 @@
 use ash::vk;
 use smalti_core::debug::{Object, ledger};
 use smalti_core::descriptor::{BufferDescriptor, Contents, DescriptorSet, Kind, Part, Place};
-use smalti_core::texture::ImageDescriptor;
+use smalti_core::image::ImageDescriptor;
 use smalti_core::{Error, Result};
 
 use crate::abi::{Chain, Handle, slice};

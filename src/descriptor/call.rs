@@ -8,10 +8,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smalti_compiler::ir::Memory;
 use smalti_compiler::{Builder, LANES, Lanes, Routine, Type, Val};
 
-use super::{ImageDescriptor, Request, SamplerDescriptor, State, Texture};
-use crate::descriptor::Bindings;
+use super::Bindings;
 use crate::error::report;
+use crate::image::ImageDescriptor;
 use crate::runtime::Runtime;
+use crate::texture::{Request, SamplerDescriptor, State, Texture};
 use crate::{Error, Result};
 
 const REMEMBERED_STATES: usize = 64;
@@ -47,7 +48,7 @@ struct Site {
 
 /// Generated code holds the addresses of sites, so they last as long as the runtime.
 #[derive(Default)]
-pub struct CallSites(Mutex<FxHashMap<Signature, Box<Site>>>);
+struct CallSites(Mutex<FxHashMap<Signature, Box<Site>>>);
 
 impl CallSites {
     fn address(&self, runtime: &Runtime, signature: Signature) -> usize {
@@ -82,7 +83,7 @@ pub fn call<'b>(
         image_set: image.set,
         sampler_set: sampler.map(|sampler| sampler.set),
     };
-    let site = runtime.call_sites.address(runtime, signature) as u64;
+    let site = runtime.cache.single::<CallSites>().address(runtime, signature) as u64;
     let mut arguments =
         vec![b.uint(site as u32), b.uint((site >> 32) as u32), image.offset, sampler.unwrap_or(image).offset];
     request.map(|operand| arguments.push(operand));
@@ -114,13 +115,20 @@ unsafe extern "C" fn enter(bindings: *const u8, rows: *mut Lanes, active_lanes: 
     let run = |routine: &Routine| unsafe { routine.run_on_stack(parameters) };
     let outcome = catch_unwind(AssertUnwindSafe(|| site.with_routine(state, run)));
     if let Err(error) = outcome.unwrap_or_else(|panic| Err(Error::from_panic(panic))) {
-        site.complaint.call_once(|| report(format_args!("an image operation gives zeros: {error}")));
+        if let Err(error) = site.runtime().survive(Err(error)) {
+            site.complaint.call_once(|| report(format_args!("an image operation gives zeros: {error}")));
+        }
         // SAFETY: there are four rows of results.
         unsafe { rows.write_bytes(0, 4) };
     }
 }
 
 impl Site {
+    fn runtime(&self) -> &Runtime {
+        // SAFETY: the runtime owns this site, and has not moved.
+        unsafe { &*std::ptr::with_exposed_provenance(self.runtime) }
+    }
+
     fn with_routine(&self, state: State, run: impl FnOnce(&Routine)) -> Result<()> {
         let start = FxBuildHasher.hash_one(state) as usize % REMEMBERED_STATES;
         for index in start..start + PROBES {
@@ -139,10 +147,8 @@ impl Site {
 
     #[cold]
     fn compile(&self, state: State, slot: Option<&Slot>) -> Result<Arc<Routine>> {
-        // SAFETY: the runtime owns this site, and has not moved.
-        let runtime: &Runtime = unsafe { &*std::ptr::with_exposed_provenance(self.runtime) };
         let key = (self.signature.request.clone(), state);
-        let routine = runtime.routine("image operation", &key, |b| {
+        let routine = self.runtime().routine("image operation", &key, |b| {
             build(b, &key.0, state);
             Ok(())
         })?;

@@ -3,8 +3,8 @@
 use ash::vk::{self, ComponentSwizzle as Swizzle};
 use bytemuck::{Pod, Zeroable};
 
+use super::Surface;
 use crate::format::Format;
-use crate::image::Surface;
 use crate::memory::Span;
 
 pub const MAX_LEVELS: usize = 16;
@@ -19,32 +19,32 @@ pub const REACH: usize = 2 * BIAS;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub struct ViewState {
-    pub(super) format: u8,
+    pub(crate) format: u8,
     /// For each component a channel, [`ViewState::ZERO`] or [`ViewState::ONE`].
-    pub(super) swizzle: [u8; 4],
-    pub(super) is_volume: u8,
-    pub(super) has_levels: u8,
-    pub(super) is_power_of_two: u8,
+    pub(crate) swizzle: [u8; 4],
+    pub(crate) is_volume: u8,
+    pub(crate) has_levels: u8,
+    pub(crate) is_power_of_two: u8,
 }
 
 impl ViewState {
-    pub(super) const ZERO: u8 = 4;
-    pub(super) const ONE: u8 = 5;
+    pub(crate) const ZERO: u8 = 4;
+    pub(crate) const ONE: u8 = 5;
 }
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct ImageDescriptor {
-    pub(super) base: u64,
+    pub(crate) base: u64,
     pub state: ViewState,
     /// Of the first level, in texels. The third axis counts slices or layers.
-    pub(super) size: [u32; 3],
-    pub(super) levels: u32,
-    pub(super) samples: u32,
+    pub(crate) size: [u32; 3],
+    pub(crate) levels: u32,
+    pub(crate) samples: u32,
     /// Texels or blocks after each row.
-    pub(super) row_padding: u32,
+    pub(crate) row_padding: u32,
     /// From `base` to each level's first layer.
-    pub(super) offsets: [i32; MAX_LEVELS],
+    pub(crate) offsets: [i32; MAX_LEVELS],
 }
 
 /// Levels that halve in size, each with its rows, samples and layers one after another.
