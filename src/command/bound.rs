@@ -1,5 +1,6 @@
 //! What is bound while recording. A draw or dispatch takes a snapshot of only the parts that have changed.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -29,6 +30,11 @@ impl GraphicsPipeline {
     ) -> Self {
         complete_viewports(&mut state);
         Self { shaders, state, strides, dynamic }
+    }
+
+    /// What tells it from other pipelines in findings.
+    pub fn makeup(&self) -> impl Hash {
+        (&self.shaders, &self.state.attributes, &self.strides)
     }
 
     fn resolve(&self, values: &DynamicValues) -> GraphicsState {

@@ -59,8 +59,7 @@ impl Rehearsal {
         }
         let outside = || covered_pixels(window, records, stride).filter(|&pixel| !contains(area, pixel));
         let Some(first) = outside().map(|pixel| Invocation::Pixel([pixel.left, pixel.top])).min() else { return };
-        let site =
-            (note.pipeline.as_ref().map(|one| one.handle), note.place.render_pass.as_ref().map(|one| one.handle));
+        let site = (note.pipeline_likeness(), note.place.pass_likeness());
         let count = outside().count() as u64;
         note.debugger.find(
             Sighting { check: Check::Area, site, place: &note.place, invocation: Some(first), count },

@@ -261,7 +261,7 @@ impl<'b> Probe<'_, 'b> {
 
 impl Note<'_> {
     fn report_draw(&self, kind: &str, describe: impl FnOnce() -> Fault) {
-        let site = (kind, self.pipeline.as_ref().map(|pipeline| pipeline.handle));
+        let site = (kind, self.pipeline_likeness());
         let sighting = Sighting { check: Check::Bounds, site, place: &self.place, invocation: None, count: 1 };
         self.debugger.find(sighting, || self.add_pipeline(describe()));
     }

@@ -5,11 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use ash::vk;
+use rustc_hash::FxBuildHasher;
 
 use super::{lock, quoted};
 use crate::descriptor::Part;
@@ -35,6 +37,8 @@ pub struct Record {
     parent: OnceLock<Object>,
     /// A buffer's bytes.
     span: OnceLock<Span>,
+    /// A hash of what a pipeline or render pass is made of.
+    makeup: OnceLock<u64>,
     is_destroyed: AtomicBool,
 }
 
@@ -95,6 +99,12 @@ impl Record {
         self.span.get().copied().unwrap_or_default()
     }
 
+    /// Equal for objects of one name and makeup, so that one that is made anew for each frame stays one site of
+    /// findings. Handles cannot tell: the allocator decides whether they repeat.
+    pub(super) fn likeness(&self) -> u64 {
+        FxBuildHasher.hash_one((&*lock(&self.name), self.makeup.get()))
+    }
+
     /// Itself, then all that it depends on.
     fn lineage(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |record| record.parent().map(Arc::as_ref))
@@ -136,6 +146,13 @@ pub fn object<H: vk::Handle>(handle: H) -> Object {
     object_of_type(H::TYPE, handle.as_raw())
 }
 
+/// The record of a live pipeline or render pass.
+pub fn object_made_of(handle: impl vk::Handle, makeup: impl Hash) -> Object {
+    let object = object(handle);
+    object.makeup.get_or_init(|| FxBuildHasher.hash_one(makeup));
+    object
+}
+
 pub fn object_of_type(kind: vk::ObjectType, handle: u64) -> Object {
     let new = || Record {
         kind,
@@ -143,6 +160,7 @@ pub fn object_of_type(kind: vk::ObjectType, handle: u64) -> Object {
         name: Mutex::default(),
         parent: OnceLock::new(),
         span: OnceLock::new(),
+        makeup: OnceLock::new(),
         is_destroyed: AtomicBool::new(false),
     };
     write().objects.entry(handle).or_insert_with(|| Arc::new(new())).clone()

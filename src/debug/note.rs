@@ -34,6 +34,10 @@ pub struct Place {
 }
 
 impl Place {
+    pub fn pass_likeness(&self) -> Option<u64> {
+        self.render_pass.as_ref().map(|pass| pass.likeness())
+    }
+
     pub fn label_path(&self) -> Option<String> {
         let labels: Vec<_> = self.labels.iter().map(|label| quoted(label)).collect();
         (!labels.is_empty()).then(|| labels.join(" > "))
@@ -199,6 +203,10 @@ impl Note<'_> {
             Some(target) => self.scene.add_target(fault, target),
             None => fault,
         }
+    }
+
+    pub(super) fn pipeline_likeness(&self) -> Option<u64> {
+        self.pipeline.as_ref().map(|pipeline| pipeline.likeness())
     }
 
     pub(super) fn add_pipeline(&self, fault: Fault) -> Fault {

@@ -108,7 +108,7 @@ impl Witness<'_> {
         if matches!(note.role, Role::Rehearsal(_)) {
             return;
         }
-        let owner = spot.shader.as_ref().map(|shader| shader.id()).or(note.pipeline.as_ref().map(|one| one.handle));
+        let owner = spot.shader.as_ref().map(|shader| shader.id()).or_else(|| note.pipeline_likeness());
         // Once one loop is stopped all are, and only the first command is to blame.
         let site = (check != Check::Timeout).then_some((kind, owner, spot.position));
         let sighting = Sighting { check, site, place: &note.place, invocation: Some(invocation), count: 1 };

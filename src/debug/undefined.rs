@@ -165,7 +165,7 @@ impl<'a> UndefinedInPass<'a> {
     }
 
     fn report(&self, summary: &'static str, sheet: &Sheet, (patch, pixel): (&Patch, [i32; 2]), place: &Place) {
-        let render_pass = place.render_pass.as_ref().map(|pass| pass.handle);
+        let render_pass = place.pass_likeness();
         // Not the view, since a pass meets each image of a swapchain in turn.
         let site = (summary, render_pass, sheet.target, sheet.surface.format, sheet.surface.size(), patch.cause.reason);
         let invocation = Some(Invocation::Pixel(pixel));
@@ -302,7 +302,7 @@ impl Debugger {
                     continue;
                 };
                 let (image, Cause { reason, place: from }) = (discards.image(&layer), &*patch.cause);
-                let site = (summary, layer.size(), reason, from.render_pass.as_ref().map(|pass| pass.handle));
+                let site = (summary, layer.size(), reason, from.pass_likeness());
                 let invocation = Some(Invocation::Pixel(pixel));
                 return self.find(Sighting { check: Check::Undefined, site, place, invocation, count: 1 }, || {
                     let name = image.as_ref().map_or(String::new(), |image| image.to_string());

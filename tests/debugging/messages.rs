@@ -90,6 +90,39 @@ fn a_site_is_reported_once_and_alike_on_every_machine() {
 }
 
 #[test]
+fn sites_go_by_makeup_and_name_and_not_by_handle() {
+    let child = Child::new(|| {
+        let gpu = strict_gpu();
+        let target = gpu.image(Format::R8G8B8A8_UNORM, 8, 8);
+        let white = fragment("layout(location = 0) out vec4 color; void main() { color = vec4(1); }");
+        let frame = |name| {
+            let pass =
+                gpu.create_pass(PassInfo::single(&[Attachment::load(&target).transient()]).area(rect(0, 0, 8, 6)));
+            let pipeline = gpu.graphics(&pass, &full_screen(), &white).build();
+            gpu.name(pass.raw, name);
+            gpu.name(pipeline.raw, name);
+            gpu.render(&gpu.pass(&[Attachment::clear(&target, [0.0; 4]).transient()]), |_| {});
+            gpu.render(&pass, |commands| commands.bind(&pipeline).scissor(rect(0, 0, 8, 8)).draw(3));
+        };
+        // The first three have different handles, and the last two are likely to have the same.
+        ["sky"; 3].into_iter().for_each(frame);
+        ["sea", "land"].into_iter().for_each(|name| gpu.scope(|| frame(name)));
+    });
+    let outcome = child.run(&[ALL_CHECKS]);
+    let (load, area) = ("a pass loads contents that were discarded", "a draw covers a pixel outside the render area");
+    outcome.expect_findings(&[
+        &[load, "sky"],
+        &[area, "sky"],
+        &[load, "sea"],
+        &[area, "sea"],
+        &[load, "land"],
+        &[area, "land"],
+    ]);
+    outcome.expect_message(&["3 times in all", load]);
+    outcome.expect_message(&["48 times in all", area]);
+}
+
+#[test]
 fn source_lines_come_from_either_kind_of_debug_information() {
     let child = Child::new(|| {
         let source = "layout(binding = 0) buffer Data { int values[]; };\nvoid main() {\n  values[7] = 1;\n}\n";

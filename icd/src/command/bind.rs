@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 
 use ash::vk;
-use smalti_core::debug::{Remark, ledger};
+use smalti_core::debug::Remark;
 use smalti_core::memory::Span;
 use smalti_core::pass::IndexBuffer;
 use smalti_core::{Error, Result};
@@ -27,7 +27,7 @@ pub fn pipeline(buffer: &mut CommandBuffer, bind_point: vk::PipelineBindPoint, p
         }
         _ => return Err(Error::invalid(format!("the pipeline is not made for the bind point {bind_point:?}"))),
     }
-    buffer.recorder()?.remark(|| Remark::Pipeline(bind_point, ledger::object(vk::Pipeline::of(pipeline))));
+    buffer.recorder()?.remark(|| Remark::Pipeline(bind_point, pipeline.record()));
     Ok(())
 }
 

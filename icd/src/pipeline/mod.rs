@@ -12,6 +12,7 @@ use std::time::Instant;
 
 use ash::vk;
 use smalti_core::command::GraphicsPipeline;
+use smalti_core::debug::{Object, ledger};
 use smalti_core::error::report;
 use smalti_core::pipeline::ShaderStage;
 use smalti_core::runtime::FloatMode;
@@ -29,6 +30,17 @@ pub enum Pipeline {
 }
 
 object!(vk::Pipeline => Pipeline);
+
+impl Pipeline {
+    pub fn record(&self) -> Object {
+        let handle = vk::Pipeline::of(self);
+        match self {
+            Self::Graphics(pipeline) => ledger::object_made_of(handle, pipeline.makeup()),
+            Self::Compute(shader) => ledger::object_made_of(handle, shader),
+            Self::Library(_) => ledger::object(handle),
+        }
+    }
+}
 
 pub trait CreateInfo: Chain {
     fn flags(&self) -> vk::PipelineCreateFlags;

@@ -1,5 +1,7 @@
 //! The contents that a render pass object lets go of, for the `undefined` check.
 
+use std::hash::Hash;
+
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use smalti_core::debug::{AttachmentRemark, PassRemark, ledger};
 use smalti_core::pass::Subpass;
@@ -55,6 +57,17 @@ impl RenderPass {
                 is_aliased: targets.iter().enumerate().any(|(other, one)| other != index && one.overlaps(target)),
             }
         });
-        PassRemark { render_pass: Some(ledger::object(vk::RenderPass::of(self))), attachments: attachments.collect() }
+        let render_pass = Some(ledger::object_made_of(vk::RenderPass::of(self), self.makeup()));
+        PassRemark { render_pass, attachments: attachments.collect() }
+    }
+
+    /// What tells it from other render passes in findings.
+    fn makeup(&self) -> impl Hash {
+        let attachments = self.attachments.iter().map(|attachment| attachment.description).map(|one| {
+            let ops = [(one.load_op, one.store_op), (one.stencil_load_op, one.stencil_store_op)];
+            (one.format, one.samples, ops, one.initial_layout, one.final_layout)
+        });
+        let uses = self.subpasses.iter().map(|subpass| subpass.attachments().collect::<Vec<_>>());
+        (attachments.collect::<Vec<_>>(), uses.collect::<Vec<_>>())
     }
 }
