@@ -12,9 +12,20 @@ const ACCUMULATE: &str = "layout(binding = 0) buffer Sum { uint sum; };
 
 /// [`ACCUMULATE`] for two buffers of this type.
 fn accumulator(gpu: &Gpu, ty: Type, flags: vk::DescriptorSetLayoutCreateFlags) -> Pipeline {
-    let (device, stage, code) = (&gpu.device, vk::ShaderStageFlags::COMPUTE, compute(ACCUMULATE));
+    pipeline_with_terms(gpu, ACCUMULATE, ty, 1, flags)
+}
+
+/// With one buffer at binding 0, and `terms` of them at binding 1.
+fn pipeline_with_terms(
+    gpu: &Gpu,
+    source: &str,
+    ty: Type,
+    terms: u32,
+    flags: vk::DescriptorSetLayoutCreateFlags,
+) -> Pipeline {
+    let (device, stage, code) = (&gpu.device, vk::ShaderStageFlags::COMPUTE, compute(source));
     let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(ty).descriptor_count(1).stage_flags(stage);
-    let bindings = [binding, binding.binding(1)];
+    let bindings = [binding, binding.binding(1).descriptor_count(terms)];
     let info = vk::DescriptorSetLayoutCreateInfo::default().flags(flags).bindings(&bindings);
     let set_layouts = [vulkan!(device.create_descriptor_set_layout(&info, None)).unwrap()];
     let set_layout = gpu.own(set_layouts[0], ash::Device::destroy_descriptor_set_layout);
@@ -30,8 +41,8 @@ fn accumulator(gpu: &Gpu, ty: Type, flags: vk::DescriptorSetLayoutCreateFlags) -
     Pipeline { raw: gpu.own(raw, ash::Device::destroy_pipeline), bind_point: COMPUTE, layout, set_layout, set: None }
 }
 
-fn pool_for_one_set(gpu: &Gpu, ty: Type) -> vk::DescriptorPool {
-    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: 2 }];
+fn pool_for_one_set(gpu: &Gpu, ty: Type, descriptor_count: u32) -> vk::DescriptorPool {
+    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count }];
     let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
     gpu.own(vulkan!(gpu.device.create_descriptor_pool(&info, None)).unwrap(), ash::Device::destroy_descriptor_pool)
 }
@@ -46,7 +57,7 @@ fn allocate(gpu: &Gpu, pool: vk::DescriptorPool, pipeline: &Pipeline) -> Result<
 fn accumulate_at(gpu: &Gpu, offsets: &[[u32; 2]]) -> Vec<u32> {
     let (ty, buffer) = (Type::STORAGE_BUFFER_DYNAMIC, gpu.buffer(&(0..16u32).collect::<Vec<_>>()));
     let pipeline = accumulator(gpu, ty, Default::default());
-    let set = allocate(gpu, pool_for_one_set(gpu, ty), &pipeline).unwrap();
+    let set = allocate(gpu, pool_for_one_set(gpu, ty, 2), &pipeline).unwrap();
     // One write runs on into the second binding.
     let infos = [vk::DescriptorBufferInfo { buffer: buffer.raw, offset: 0, range: 4 }; 2];
     let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(ty).buffer_info(&infos);
@@ -65,6 +76,36 @@ fn accumulate_at(gpu: &Gpu, offsets: &[[u32; 2]]) -> Vec<u32> {
 #[test]
 fn each_dispatch_has_its_own_dynamic_offsets() {
     assert_eq!(accumulate_at(&gpu(), &[[0, 48], [32, 0], [16, 32]]), [12, 24, 20, 12]);
+}
+
+#[test]
+fn a_layout_can_have_as_many_dynamic_buffers_as_the_limit_says() {
+    let (gpu, ty) = (gpu(), Type::STORAGE_BUFFER_DYNAMIC);
+    let count = gpu.properties.limits.max_descriptor_set_storage_buffers_dynamic as usize;
+    assert!(count >= 1 << 20);
+    let source = format!(
+        "layout(binding = 0) buffer Sum {{ uint sum; }};
+        layout(binding = 1) buffer Term {{ uint term; }} terms[{}];
+        void main() {{ sum += terms[39].term * 100 + terms[terms.length() - 1].term; }}",
+        count - 1
+    );
+    let pipeline = pipeline_with_terms(&gpu, &source, ty, count as u32 - 1, Default::default());
+    let set = allocate(&gpu, pool_for_one_set(&gpu, ty, count as u32), &pipeline).unwrap();
+    let buffer = gpu.buffer(&(0..16u32).collect::<Vec<_>>());
+    let infos = vec![vk::DescriptorBufferInfo { buffer: buffer.raw, offset: 0, range: 4 }; count];
+    let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(ty).buffer_info(&infos);
+    vulkan!(gpu.device.update_descriptor_sets(&[write], &[]));
+    gpu.run(|commands| {
+        commands.bind(&pipeline);
+        for [early, last] in [[16, 32], [48, 16]] {
+            let mut offsets = vec![0; count];
+            (offsets[40], offsets[count - 1]) = (early, last);
+            vulkan!(gpu.device.cmd_bind_descriptor_sets(commands.raw, COMPUTE, pipeline.layout, 0, &[set], &offsets));
+            commands.dispatch([1; 3]);
+            commands.barrier();
+        }
+    });
+    assert_eq!(gpu.read_buffer::<u32>(&buffer)[0], 408 + 1204);
 }
 
 #[test]
@@ -106,7 +147,7 @@ fn later_pushes_do_not_change_earlier_dispatches() {
 fn a_full_pool_serves_again_after_a_reset() {
     let gpu = gpu_for_invalid_use();
     let pipeline = accumulator(&gpu, Type::STORAGE_BUFFER, Default::default());
-    let pool = pool_for_one_set(&gpu, Type::STORAGE_BUFFER);
+    let pool = pool_for_one_set(&gpu, Type::STORAGE_BUFFER, 2);
     for _ in 0..2 {
         assert!(allocate(&gpu, pool, &pipeline).is_ok());
         assert_eq!(allocate(&gpu, pool, &pipeline), Err(vk::Result::ERROR_OUT_OF_POOL_MEMORY));

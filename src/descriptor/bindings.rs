@@ -6,25 +6,36 @@ use std::sync::Arc;
 use bytemuck::Pod;
 use smalti_compiler::{Type, Val};
 
-use super::{DescriptorSet, MAX_DYNAMIC_BUFFERS, MAX_SETS, Part, PipelineLayout};
+use super::{DescriptorSet, MAX_SETS, Part, PipelineLayout};
 use crate::{Error, Result};
 
 /// Stands for any descriptor that is not there.
 static NULL_DESCRIPTOR: [u64; 16] = [0; 16];
 
+/// The memory of a set, or of the dynamic offsets.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
-struct BoundSet {
+struct Table {
     address: usize,
     bytes: u32,
+}
+
+impl Table {
+    /// In generated code, the address and the size of the table at `start` in the bindings.
+    fn emit(bindings: Val<'_>, start: usize) -> (Val<'_>, Val<'_>) {
+        let field = |offset: usize, ty| bindings.field(start + offset, ty);
+        (field(offset_of!(Self, address), Type::Ptr), field(offset_of!(Self, bytes), Type::I32))
+    }
 }
 
 /// The bound sets and their dynamic offsets, as generated code reads them.
 #[derive(Clone, Default)]
 #[repr(C)]
 pub struct Bindings {
-    sets: [BoundSet; MAX_SETS],
-    dynamic_offsets: [u32; 2 * MAX_DYNAMIC_BUFFERS],
+    sets: [Table; MAX_SETS],
+    offset_table: Table,
+    /// What `offset_table` points to. Clones share it until one of them binds more.
+    dynamic_offsets: Option<Arc<[u32]>>,
     /// The set of push descriptors and its index. Clones share it until one of them pushes more.
     pushed: Option<(u32, Arc<DescriptorSet>)>,
 }
@@ -40,13 +51,13 @@ impl Bindings {
     ) -> Result<()> {
         for (index, set) in (first_set..=u32::MAX).zip(sets) {
             let count = layout.set(index)?.dynamic_count();
-            if set.is_some() {
+            if set.is_some() && count > 0 {
                 let own = dynamic_offsets.split_off(..count).ok_or_else(|| {
                     Error::invalid(format!(
                         "VUID-vkCmdBindDescriptorSets-dynamicOffsetCount-00359: set {index} lacks offsets"
                     ))
                 })?;
-                self.dynamic_offsets[layout.first_dynamic(index)..][..count].copy_from_slice(own);
+                self.write_offsets(layout.first_dynamic(index), own);
             }
             self.pushed.take_if(|(pushed, _)| *pushed == index);
             self.place(index, *set);
@@ -54,9 +65,19 @@ impl Bindings {
         Ok(())
     }
 
+    fn write_offsets(&mut self, first: usize, own: &[u32]) {
+        let (end, all) = (first + own.len(), self.dynamic_offsets.get_or_insert_default());
+        if all.len() < end {
+            *all = (0..end).map(|index| all.get(index).copied().unwrap_or(0)).collect();
+        }
+        let all = Arc::make_mut(all);
+        all[first..end].copy_from_slice(own);
+        self.offset_table = Table { address: all.as_ptr().expose_provenance(), bytes: size_of_val(all) as u32 };
+    }
+
     fn place(&mut self, index: u32, set: Option<&DescriptorSet>) {
         let span = set.map(DescriptorSet::span).unwrap_or_default();
-        self.sets[index as usize] = BoundSet { address: span.address, bytes: span.size as u32 };
+        self.sets[index as usize] = Table { address: span.address, bytes: span.size as u32 };
     }
 
     /// The set of push descriptors, with what was pushed before. No earlier clone of these bindings sees it.
@@ -97,14 +118,15 @@ impl Bindings {
 
     /// In generated code, the address and the size of a set.
     pub(super) fn emit_set(bindings: Val<'_>, set: u32) -> (Val<'_>, Val<'_>) {
-        let start = offset_of!(Self, sets) + set as usize * size_of::<BoundSet>();
-        let field = |offset: usize, ty| bindings.field(start + offset, ty);
-        (field(offset_of!(BoundSet, address), Type::Ptr), field(offset_of!(BoundSet, bytes), Type::I32))
+        Table::emit(bindings, offset_of!(Self, sets) + set as usize * size_of::<Table>())
     }
 
     /// [`Bindings::descriptor`] in generated code.
     pub(super) fn emit_descriptor<'b, T>(bindings: Val<'b>, set: u32, offset: Val<'b>) -> Val<'b> {
-        let (address, bytes) = Self::emit_set(bindings, set);
+        Self::emit_entry::<T>(bindings, Self::emit_set(bindings, set), offset)
+    }
+
+    fn emit_entry<'b, T>(bindings: Val<'b>, (address, bytes): (Val<'b>, Val<'b>), offset: Val<'b>) -> Val<'b> {
         (offset + size_of::<T>()).ule(bytes).select(address.offset(offset), Self::emit_null(bindings))
     }
 
@@ -113,6 +135,7 @@ impl Bindings {
     }
 
     pub(super) fn emit_dynamic_offset<'b>(bindings: Val<'b>, index: Val<'b>) -> Val<'b> {
-        bindings.offset(index * size_of::<u32>()).field(offset_of!(Self, dynamic_offsets), Type::I32)
+        let table = Table::emit(bindings, offset_of!(Self, offset_table));
+        Self::emit_entry::<u32>(bindings, table, index * size_of::<u32>()).field(0, Type::I32)
     }
 }

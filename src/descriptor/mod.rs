@@ -21,7 +21,7 @@ pub use set::{BufferDescriptor, Contents, DescriptorSet, Place};
 
 pub const MAX_SETS: usize = 8;
 /// Of each kind, uniform and storage, in a pipeline layout.
-pub const MAX_DYNAMIC_BUFFERS: usize = 16;
+pub const MAX_DYNAMIC_BUFFERS: usize = 1 << 20;
 pub const MAX_PUSH_DESCRIPTORS: u32 = 32;
 pub const MAX_PUSH_CONSTANT_BYTES: usize = 256;
 
