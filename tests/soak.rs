@@ -8,17 +8,49 @@ use smalti_fuzz::{scenes, seeded_bytes, shaders};
 use crate::harness::*;
 
 const THREADS: u64 = 8;
-/// Caches take this long to fill, so only a longer run can tell whether memory is flat.
+/// Caches take this long to fill, so only a longer quarter of a run can tell whether memory is flat.
 const WARM_UP: Duration = Duration::from_secs(120);
+const READINGS: u32 = 100;
+
+/// In KiB.
+#[derive(Debug)]
+struct Memory {
+    resident: u64,
+    /// Without what `malloc` keeps for reuse, which takes minutes longer to settle.
+    in_use: u64,
+}
+
+impl Memory {
+    fn now() -> Self {
+        // SAFETY: it takes no arguments, and locks what it reads.
+        let heap = unsafe { libc::mallinfo2() };
+        Self { resident: process_kib("VmRSS"), in_use: (heap.uordblks + heap.hblkhd) as u64 / 1024 }
+    }
+
+    /// Medians, since one wild draw can add a third for a moment.
+    fn typical_over(period: Duration) -> Self {
+        let read_later = |_| {
+            std::thread::sleep(period / READINGS);
+            Self::now()
+        };
+        let readings: Vec<_> = (0..READINGS).map(read_later).collect();
+        let median = |part: fn(&Self) -> u64| {
+            let mut values: Vec<_> = readings.iter().map(part).collect();
+            values.sort_unstable();
+            values[values.len() / 2]
+        };
+        Self { resident: median(|memory| memory.resident), in_use: median(|memory| memory.in_use) }
+    }
+}
 
 #[test]
 fn many_threads_share_a_device_without_deadlock_or_growth() {
     let child = Child::new(|| {
         let seconds = std::env::var("SOAK_SECONDS").map_or(2, |text| text.parse().unwrap());
-        let (gpu, half) = (gpu_for_invalid_use(), Duration::from_secs(seconds) / 2);
+        let (gpu, quarter) = (gpu_for_invalid_use(), Duration::from_secs(seconds) / 4);
         let expected: Vec<_> = (0..THREADS).map(|seed| scenes::render(&gpu, &seeded_bytes(seed, 400))).collect();
         let next_seed = AtomicU64::new(THREADS);
-        let resident = [(); 2].map(|()| {
+        let quarters = [(); 4].map(|()| {
             let start = Instant::now();
             std::thread::scope(|scope| {
                 for (own, expected) in (0..).zip(&expected) {
@@ -33,17 +65,21 @@ fn many_threads_share_a_device_without_deadlock_or_growth() {
                                 scenes::render(&gpu, &seeded_bytes(own, 400)) == *expected,
                                 "a picture has changed"
                             );
-                            if start.elapsed() > half {
+                            if start.elapsed() > quarter {
                                 break;
                             }
                         }
                     });
                 }
-            });
-            process_kib("VmRSS")
+                Memory::typical_over(quarter)
+            })
         });
-        eprintln!("{next_seed:?} rounds; {resident:?} KiB resident halfway and at the end");
-        assert!(half < WARM_UP || resident[1] < resident[0] * 11 / 10, "memory has grown");
+        eprintln!("{next_seed:?} rounds; KiB in each quarter: {quarters:?}");
+        if quarter >= WARM_UP {
+            let [_, second, third, last] = quarters;
+            assert!(last.in_use < second.in_use * 11 / 10, "the heap in use has grown");
+            assert!(last.resident < third.resident * 11 / 10, "resident memory has grown");
+        }
     });
     eprint!("{}", child.run(&[]).stderr);
 }
