@@ -149,3 +149,17 @@ fn pointers_that_vulkan_ignores_are_never_read() {
         assert_ne!(gpu.own(pipeline, ash::Device::destroy_pipeline), vk::Pipeline::null());
     }
 }
+
+#[test]
+fn a_new_command_buffer_has_none_of_a_freed_ones_commands() {
+    let gpu = gpu();
+    let targets = [(); 2].map(|()| gpu.image(Format::R32_SFLOAT, 8, 8));
+    let passes = targets.each_ref().map(|target| gpu.pass(&[Attachment::clear(target, [0.0; 4])]));
+    let adders = passes.each_ref().map(|pass| adder(&gpu, pass, |_| {}));
+    // Each of these allocates a buffer from the same pool, and frees it.
+    gpu.render(&passes[0], |commands| (0..500).for_each(|_| commands.bind(&adders[0]).push(&[0.0f32, 1.0]).draw(3)));
+    gpu.render(&passes[0], |_| {});
+    gpu.render(&passes[1], |commands| commands.bind(&adders[1]).push(&[0.0f32, 7.0]).draw(3));
+    gpu.read(&targets[0]).expect("cleared", |_, _| 0.0f32);
+    gpu.read(&targets[1]).expect("one draw", |_, _| 7.0f32);
+}

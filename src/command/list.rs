@@ -108,7 +108,7 @@ unsafe impl Sync for CommandList {}
 
 impl CommandList {
     /// Keeps the arenas' memory.
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.commands.clear();
         self.transfers.clear();
         self.pipelines.clear();

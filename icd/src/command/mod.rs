@@ -37,8 +37,9 @@ pub struct CommandBuffer {
 object!(vk::CommandBuffer => CommandBuffer);
 
 impl CommandBuffer {
-    fn new(level: vk::CommandBufferLevel) -> Self {
-        Self { is_secondary: level == vk::CommandBufferLevel::SECONDARY, state: State::Initial, spent: [None, None] }
+    fn new(level: vk::CommandBufferLevel, spare: Option<CommandList>) -> Self {
+        let is_secondary = level == vk::CommandBufferLevel::SECONDARY;
+        Self { is_secondary, state: State::Initial, spent: [spare.map(Arc::new), None] }
     }
 
     /// Makes `vkEndCommandBuffer` fail. Tells whether this is the first failure since the last reset.
@@ -86,9 +87,9 @@ impl CommandBuffer {
         self.spent = [None, None];
     }
 
-    fn reclaim(&mut self) -> CommandList {
+    fn reclaim(&mut self) -> Option<CommandList> {
         let free = self.spent.iter_mut().find_map(|spent| spent.take_if(|list| Arc::strong_count(list) == 1));
-        free.and_then(Arc::into_inner).unwrap_or_default()
+        free.and_then(Arc::into_inner)
     }
 }
 
@@ -96,7 +97,7 @@ impl CommandBuffer {
 pub fn begin(buffer: &mut CommandBuffer, info: &vk::CommandBufferBeginInfo) {
     buffer.reset(false);
     let continues_pass = buffer.is_secondary && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE);
-    buffer.state = State::Recording(Box::new(Recorder::new(buffer.reclaim(), continues_pass)));
+    buffer.state = State::Recording(Box::new(Recorder::new(buffer.reclaim().unwrap_or_default(), continues_pass)));
 }
 
 pub fn end(buffer: &mut CommandBuffer) -> Result<vk::Result> {
