@@ -80,6 +80,11 @@ impl Bins {
         4 * (2 * self.tiles.len() + self.entries.len()) + size_of_val(self.large.as_slice())
     }
 
+    pub fn capacity_bytes(&self) -> usize {
+        4 * (self.tiles.capacity() + self.starts.capacity() + self.entries.capacity())
+            + size_of::<LargeTriangle>() * self.large.capacity()
+    }
+
     /// How many times a tile will look at a triangle.
     pub fn visits(&self) -> u64 {
         self.entries.len() as u64 + self.large.iter().map(|large| large.tiles.pixels()).sum::<u64>()

@@ -102,7 +102,31 @@ impl Chunk {
         4 * self.used_words + size_of_val(self.triangles.as_slice()) + self.bins.bytes()
     }
 
+    /// All the memory that it holds. Each part keeps the size of its largest use.
     pub fn capacity_bytes(&self) -> usize {
-        4 * self.vertices.capacity() + (size_of::<Triangle>() + 4) * self.triangles.capacity()
+        size_of::<Self>()
+            + 4 * self.vertices.capacity()
+            + size_of::<Triangle>() * self.triangles.capacity()
+            + self.bins.capacity_bytes()
+            + size_of::<CapturedRun>() * self.captured.capacity()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::bins::{Binner, TileGrid};
+    use super::*;
+    use crate::rect::Rect;
+
+    #[test]
+    fn capacity_counts_bins_at_their_largest() {
+        let (grid, mut chunk) = (TileGrid { tiles: Rect::sized(0, 0, 4, 4), layers: 1 }, Chunk::default());
+        let mut binner = Binner::default();
+        for triangles in [1000, 1] {
+            binner.begin(&grid).unwrap();
+            (0..triangles).for_each(|triangle| binner.add(&grid, triangle, Rect::sized(0, 0, 256, 256), 0));
+            binner.finish(&mut chunk.bins).unwrap();
+        }
+        assert!(chunk.capacity_bytes() >= 1000 * 16 * size_of::<u32>(), "each triangle was listed for 16 tiles");
     }
 }
