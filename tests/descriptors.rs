@@ -217,3 +217,35 @@ fn each_pixel_picks_among_textures_of_different_formats() {
     gpu.render(&pass, |commands| commands.bind(&pipeline).draw(3));
     gpu.read(&target).expect("texels", |x, _| [3f32, 1.0, 5.0, 7.0][x as usize % 4]);
 }
+
+#[test]
+fn consecutive_draws_sample_as_their_own_textures_say() {
+    use vk::SamplerAddressMode as Address;
+    let gpu = gpu();
+    let texture = |format, texels: [u32; 2], address| {
+        let image = gpu.image(format, 2, 1);
+        gpu.write(&image, &texels);
+        [Binding::Texture(image, gpu.sampler(vk::Filter::NEAREST, address))]
+    };
+    // From one to the next, only the texels change, then the sampler, the format, and both.
+    let textures = [
+        texture(Format::R32_SFLOAT, [2f32, 3.0].map(f32::to_bits), Address::REPEAT),
+        texture(Format::R32_SFLOAT, [4f32, 5.0].map(f32::to_bits), Address::REPEAT),
+        texture(Format::R32_SFLOAT, [6f32, 7.0].map(f32::to_bits), Address::CLAMP_TO_EDGE),
+        texture(Format::R8G8B8A8_UNORM, [0, 255], Address::CLAMP_TO_EDGE),
+        texture(Format::R32_SFLOAT, [8f32, 9.0].map(f32::to_bits), Address::REPEAT),
+    ];
+    let target = gpu.image(Format::R32_SFLOAT, 5, 1);
+    let pass = gpu.pass(&[Attachment::clear(&target, [0.0; 4])]);
+    let one_column = fragment(
+        "layout(binding = 0) uniform sampler2D image; layout(push_constant) uniform Push { int column; };
+        layout(location = 0) out float value;
+        void main() { if (int(gl_FragCoord.x) != column) discard; value = textureLod(image, vec2(1.25, 0.5), 0).r; }",
+    );
+    let pipeline = gpu.graphics(&pass, &full_screen(), &one_column).bindings(&textures[0]).build();
+    let materials = textures.each_ref().map(|texture| gpu.rebind(&pipeline, texture));
+    gpu.render(&pass, |commands| {
+        (0i32..).zip(&materials).for_each(|(column, material)| commands.bind(material).push(&column).draw(3))
+    });
+    gpu.read(&target).expect("texels", |x, _| [2f32, 4.0, 7.0, 1.0, 8.0][x as usize]);
+}

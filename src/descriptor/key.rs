@@ -22,9 +22,29 @@ impl TextureKey {
     /// # Safety
     /// The bound sets must be alive.
     pub unsafe fn new(layout: &PipelineLayout, shader: &ShaderInfo, bindings: &Bindings) -> Self {
-        if shader.image_operations > MAX_INLINE_OPERATIONS {
-            return Self::default();
-        }
+        // SAFETY: the caller's promise.
+        Self { states: unsafe { Self::bound_states(layout, shader, bindings) }.collect() }
+    }
+
+    /// Whether [`Self::new`] would give this key again.
+    ///
+    /// # Safety
+    /// The bound sets must be alive.
+    pub unsafe fn describes(&self, layout: &PipelineLayout, shader: &ShaderInfo, bindings: &Bindings) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { Self::bound_states(layout, shader, bindings) }.eq(self.states.iter().copied())
+    }
+
+    /// # Safety
+    /// The bound sets must stay alive while the iterator is used.
+    #[inline]
+    unsafe fn bound_states(
+        layout: &PipelineLayout,
+        shader: &ShaderInfo,
+        bindings: &Bindings,
+    ) -> impl Iterator<Item = State> {
+        let inlined: &[_] =
+            if shader.image_operations > MAX_INLINE_OPERATIONS { &[] } else { &shader.fixed_descriptors };
         let state = |&FixedDescriptor { binding: name, index }| {
             let mut state = State::default();
             let Some(binding) = layout.binding(name) else { return state };
@@ -40,7 +60,7 @@ impl TextureKey {
             }
             state
         };
-        Self { states: shader.fixed_descriptors.iter().map(state).collect() }
+        inlined.iter().map(state)
     }
 
     /// The descriptor's state, and whether that is certain. If not it is a guess, from the first of its array.

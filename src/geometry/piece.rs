@@ -35,6 +35,7 @@ impl Piece {
     ///
     /// # Safety
     /// The index buffer must stay valid while the iterator is used.
+    #[inline]
     pub unsafe fn split(call: &DrawCall, setup: &GeometrySetup) -> impl Iterator<Item = Piece> + use<> {
         // SAFETY: the caller vouches for the buffer.
         let source = unsafe { IndexSource::new(call, setup.assembly.restarts) };
@@ -45,8 +46,8 @@ impl Piece {
                 (MAX_BYTES / growth.bytes).clamp(1, (MAX_POSITIONS / assembly.step()) as usize) as u32 * assembly.step()
             }
         };
-        let (instances_per_piece, weight) =
-            ((length / count.max(1)).max(1), setup.growth.map_or(1, |growth| growth.weight));
+        let instances_per_piece = if instance_count > 1 { (length / count.max(1)).max(1) } else { 1 };
+        let weight = setup.growth.map_or(1, |growth| growth.weight);
         let stipples_strips = setup.stipples_strips();
         let (mut instance, mut position, mut strip_start, mut earlier) = (0u32, 0u32, 0, 0);
         std::iter::from_fn(move || {
@@ -80,11 +81,13 @@ impl Piece {
     }
 
     /// Its vertices before sharing, plus what even the smallest piece costs.
+    #[inline]
     pub fn cost(&self) -> usize {
         self.vertices() * self.weight as usize + 16
     }
 
     /// About as much as its triangles and vertices can take up in a chunk.
+    #[inline]
     pub fn bytes(&self, setup: &GeometrySetup, call: &DrawCall) -> usize {
         match setup.growth {
             Some(growth) => self.vertices().div_ceil(setup.assembly.step() as usize) * growth.bytes,

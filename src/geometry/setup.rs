@@ -206,6 +206,7 @@ impl GeometrySetup {
     }
 
     /// About what a vertex and its share of the triangles take up in a chunk.
+    #[inline]
     pub(super) fn bytes_per_vertex(&self, is_shared: bool) -> usize {
         let record = 4 * self.record_words;
         match self.corners {
@@ -232,6 +233,7 @@ impl GeometrySetup {
         piece.view.filter(|_| self.viewport_per_view).map_or(0, |view| view.min(self.viewports.len() as u32 - 1))
     }
 
+    #[inline]
     pub(super) fn stipples_strips(&self) -> bool {
         let is_strip = matches!(self.assembly.topology, Topology::LINE_STRIP | Topology::LINE_STRIP_WITH_ADJACENCY);
         self.raster.stipple_enabled && self.corners == 2 && (is_strip || self.growth.is_some())

@@ -19,6 +19,7 @@ use crate::runtime::{Runtime, Spread};
 pub struct Setup {
     pub geometry: GeometrySetup,
     pub fragment: FragmentSetup,
+    textures: TextureKeys,
     is_multiview: bool,
 }
 
@@ -49,6 +50,7 @@ impl<'a> Draws<'a> {
     ///
     /// # Safety
     /// The draw's descriptor sets must be alive.
+    #[inline]
     pub unsafe fn push(
         &mut self,
         runtime: &Runtime,
@@ -63,10 +65,11 @@ impl<'a> Draws<'a> {
             ptr::from_ref(subpass).addr(),
             draw.counters.is_some(),
         );
-        let repeated = self
-            .draws
-            .last()
-            .filter(|(last, _)| self.last_identity == Some(identity) && ptr::eq(last.bindings, draw.bindings));
+        let repeated = self.draws.last().filter(|&(last, setup)| {
+            // SAFETY: the caller vouches for the sets.
+            let has_like_textures = || unsafe { self.setups[*setup].suits_textures_of(&draw) };
+            self.last_identity == Some(identity) && (ptr::eq(last.bindings, draw.bindings) || has_like_textures())
+        });
         let setup = repeated.map(|&(_, setup)| setup).unwrap_or_else(|| {
             // SAFETY: the caller vouches for the sets.
             let textures = draw.shaders.stages().map(|stage| unsafe { stage.texture_key(draw.bindings) }).collect();
@@ -130,7 +133,7 @@ impl Setup {
         subpass: &Subpass,
         slots: &Slots,
         draw: &Draw,
-        textures: &[TextureKey],
+        textures: &TextureKeys,
     ) -> Self {
         let targets = slots.targets(pass, subpass, &draw.state.remap);
         let framing = Framing {
@@ -147,6 +150,18 @@ impl Setup {
             .filter(|_| !draw.state.raster.discard)
             .map(|shader| (shader, textures[textures.len() - 1].clone()));
         let fragment = FragmentSetup::new(runtime, shader, draw.state, &geometry, &targets, draw.counters.is_some());
-        Self { geometry, fragment, is_multiview: subpass.view_mask != 0 }
+        Self { geometry, fragment, textures: textures.clone(), is_multiview: subpass.view_mask != 0 }
+    }
+
+    /// Most changes of material bring other textures of the same kind.
+    ///
+    /// # Safety
+    /// The draw's descriptor sets must be alive.
+    unsafe fn suits_textures_of(&self, draw: &Draw) -> bool {
+        let mut keys = self.textures.iter();
+        draw.shaders.stages().all(|stage| {
+            // SAFETY: the caller's promise.
+            keys.next().is_some_and(|key| unsafe { stage.keeps_texture_key(key, draw.bindings) })
+        })
     }
 }

@@ -144,6 +144,15 @@ impl ShaderStage {
         key
     }
 
+    /// Whether a key from [`Self::texture_key`] fits these bindings too. Cheaper than making another.
+    ///
+    /// # Safety
+    /// The bound sets must be alive.
+    pub(crate) unsafe fn keeps_texture_key(&self, key: &TextureKey, bindings: &Bindings) -> bool {
+        // SAFETY: the caller vouches for the sets.
+        unsafe { key.describes(&self.layout, self.info(), bindings) }
+    }
+
     /// Writes the shader into a routine whose parameters 0 and 1 are the bindings and the push constants.
     pub fn emit<'b>(
         self: &Arc<Self>,
