@@ -62,14 +62,20 @@ fn whole_power(base: Val<'_>, exponent: u32) -> Val<'_> {
     })
 }
 
+/// Vulkan defines the hyperbolic functions by `exp`, so this overflows where that does, not where its half would.
+fn half_exp(x: Val<'_>) -> Val<'_> {
+    let half = exp2(x.mul_add(LOG2_E, -1.0));
+    (half + half) * 0.5
+}
+
 pub fn sinh(x: Val<'_>) -> Val<'_> {
-    let half = exp2(x.abs().mul_add(LOG2_E, -1.0));
+    let half = half_exp(x.abs());
     let large = with_sign((half - x.builder().float(0.25) / half).abs(), x);
     x.abs().lt(0.25).select(x * polynomial(x * x, &[1.0, 1.0 / 6.0, 1.0 / 120.0]), large)
 }
 
 pub fn cosh(x: Val<'_>) -> Val<'_> {
-    let half = exp2(x.abs().mul_add(LOG2_E, -1.0));
+    let half = half_exp(x.abs());
     half + x.builder().float(0.25) / half
 }
 

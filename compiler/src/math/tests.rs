@@ -129,3 +129,12 @@ fn hyperbolic_functions_are_within_the_inherited_bounds() {
     check(acosh, f64::acosh, inputs(1.0, 100.0), bound);
     check(atanh, f64::atanh, inputs(-0.999, 0.999), bound);
 }
+
+#[test]
+fn hyperbolic_functions_overflow_where_exp_does() {
+    for x in [88.8, 89.0, 89.4, 90.0] {
+        let results = [evaluate(exp, x), evaluate(sinh, x), -evaluate(sinh, -x), evaluate(cosh, x), evaluate(cosh, -x)];
+        assert_eq!(results, [f32::INFINITY; 5], "at {x}");
+    }
+    assert!(evaluate(sinh, 88.7).is_finite() && evaluate(cosh, 88.7).is_finite());
+}
