@@ -219,6 +219,33 @@ fn each_pixel_picks_among_textures_of_different_formats() {
 }
 
 #[test]
+fn an_array_that_starts_with_empty_elements_is_sampled_inline() {
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let mut images = [1f32, 2.0, 3.0, 4.0].map(|texel| {
+            let image = gpu.image(Format::R32_SFLOAT, 1, 1);
+            gpu.write(&image, &[texel]);
+            image
+        });
+        images[..2].iter_mut().for_each(|image| image.view = vk::ImageView::null());
+        let results = gpu.buffer(&[7f32; 2]);
+        let code = compute(
+            "#extension GL_EXT_nonuniform_qualifier : require
+            layout(binding = 0) buffer Results { float results[]; }; layout(binding = 1) uniform sampler2D all[4];
+            float read(uint index) { return textureLod(all[nonuniformEXT(index)], vec2(0.5), 0).r; }
+            void main() { results[gl_WorkGroupID.x] = read(gl_WorkGroupID.x + 2) + textureLod(all[0], vec2(0), 0).r; }",
+        );
+        let textures = Binding::Textures(images.to_vec().leak(), gpu.sampler(vk::Filter::NEAREST, Default::default()));
+        let pipeline = gpu.compute(&code).bindings(&[Binding::Storage(results), textures]).build();
+        gpu.run(|commands| commands.bind(&pipeline).dispatch([2, 1, 1]));
+        assert_eq!(gpu.read_buffer::<f32>(&results), [3.0, 4.0]);
+    });
+    let compiled = child.run(&[("SMALTI_DEBUG", "ir")]);
+    compiled.expect_message(&["program compute"]);
+    assert!(!compiled.stderr.contains("program image operation"), "a sample went through a call");
+}
+
+#[test]
 fn consecutive_draws_sample_as_their_own_textures_say() {
     use vk::SamplerAddressMode as Address;
     let gpu = gpu();

@@ -1,20 +1,23 @@
 //! The state of descriptors that a shader's routine is specialised on.
 
 use smallvec::SmallVec;
-use smalti_compiler::spirv::{Descriptor, FixedDescriptor, ShaderInfo};
+use smalti_compiler::spirv::{Descriptor, ImageSource, ShaderInfo};
 
-use super::{Bindings, PipelineLayout};
+use super::layout::Binding;
+use super::{Bindings, Kind, PipelineLayout};
 use crate::image::ImageDescriptor;
 use crate::texture::{SamplerDescriptor, State};
 
 /// A shader with more image operations calls them, since compiling them all would take longer than it saves.
 const MAX_INLINE_OPERATIONS: u32 = 48;
+/// Arrays often start with empty elements. The search for a written one is part of every bind, so it is short.
+const MAX_SEARCHED_ELEMENTS: u32 = 32;
 
 /// The state of a shader's images and samplers that its routine is specialised on.
 /// The default specialises on nothing and serves any descriptors, more slowly.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct TextureKey {
-    /// One for each of the shader's fixed descriptors, or none.
+    /// One for each of the shader's image sources, or none.
     states: SmallVec<[State; 3]>,
 }
 
@@ -43,32 +46,50 @@ impl TextureKey {
         shader: &ShaderInfo,
         bindings: &Bindings,
     ) -> impl Iterator<Item = State> {
-        let inlined: &[_] =
-            if shader.image_operations > MAX_INLINE_OPERATIONS { &[] } else { &shader.fixed_descriptors };
-        let state = |&FixedDescriptor { binding: name, index }| {
-            let mut state = State::default();
-            let Some(binding) = layout.binding(name) else { return state };
-            let (kind, offset) = (binding.description.kind, binding.element(index.min(binding.description.count - 1)));
+        let inlined: &[_] = if shader.image_operations > MAX_INLINE_OPERATIONS { &[] } else { &shader.image_sources };
+        inlined.iter().map(|&ImageSource { binding: name, index }| {
+            let Some(binding) = layout.binding(name) else { return State::default() };
             // SAFETY: the caller vouches for the sets.
-            unsafe {
-                if kind.has_image() {
-                    state.view = bindings.descriptor::<ImageDescriptor>(name.set, offset).state;
-                }
-                if let Some(within) = kind.sampler_offset() {
-                    state.sampler = bindings.descriptor::<SamplerDescriptor>(name.set, offset + within).state;
-                }
-            }
-            state
-        };
-        inlined.iter().map(state)
+            let state = |index| unsafe { element_state(bindings, name.set, binding, index) };
+            let count = binding.description.count;
+            let written = |index| Some(state(index)).filter(|&(_, is_written)| is_written);
+            let found = match index {
+                Some(index) => Some(state(index.min(count - 1))),
+                None => (0..count.min(MAX_SEARCHED_ELEMENTS)).find_map(written),
+            };
+            found.unwrap_or_default().0
+        })
     }
 
-    /// The descriptor's state, and whether that is certain. If not it is a guess, from the first of its array.
+    /// The descriptor's state, and whether that is certain. If not it is a guess: the first written one of its array.
     pub(super) fn state(&self, shader: &ShaderInfo, descriptor: Descriptor) -> Option<(State, bool)> {
         let find = |index| {
-            let fixed = FixedDescriptor { binding: descriptor.binding, index };
-            self.states.get(shader.fixed_descriptors.binary_search(&fixed).ok()?).copied()
+            let source = ImageSource { binding: descriptor.binding, index };
+            self.states.get(shader.image_sources.binary_search(&source).ok()?).map(|&state| (state, index.is_some()))
         };
-        descriptor.index.as_constant().and_then(find).map(|state| (state, true)).or_else(|| Some((find(0)?, false)))
+        find(descriptor.index.as_constant()).or_else(|| find(None))
     }
+}
+
+/// An element's state, and whether it has been written with something other than null.
+///
+/// # Safety
+/// The set must be alive.
+#[inline]
+unsafe fn element_state(bindings: &Bindings, set: u32, binding: &Binding, index: u32) -> (State, bool) {
+    let (kind, offset) = (binding.description.kind, binding.element(index));
+    // SAFETY: the caller vouches for the set.
+    let (image, sampler) = unsafe {
+        (
+            kind.has_image().then(|| bindings.descriptor::<ImageDescriptor>(set, offset)),
+            kind.sampler_offset().map(|within| bindings.descriptor::<SamplerDescriptor>(set, offset + within)),
+        )
+    };
+    let state = State {
+        view: image.map(|image| image.state).unwrap_or_default(),
+        sampler: sampler.map(|sampler| sampler.state).unwrap_or_default(),
+    };
+    // A null image can come with a real sampler.
+    let may_be_sampler = image.is_none() || kind == Kind::Mutable;
+    (state, state.view.format != 0 || may_be_sampler && sampler.is_some_and(SamplerDescriptor::is_written))
 }

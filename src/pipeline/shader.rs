@@ -129,7 +129,7 @@ impl ShaderStage {
     /// # Safety
     /// The bound sets must be alive.
     pub unsafe fn texture_key(&self, bindings: &Bindings) -> TextureKey {
-        if self.info().fixed_descriptors.is_empty() {
+        if self.info().image_sources.is_empty() {
             return TextureKey::default();
         }
         // SAFETY: the caller vouches for the sets.

@@ -69,6 +69,10 @@ impl SamplerDescriptor {
     /// The offset of a word that is not zero in any sampler.
     pub(crate) const NEVER_ZERO: usize = std::mem::offset_of!(Self, max_anisotropy);
 
+    pub(crate) fn is_written(&self) -> bool {
+        self.max_anisotropy != 0
+    }
+
     pub fn new(info: &vk::SamplerCreateInfo, options: SamplerOptions) -> Self {
         let state = SamplerState {
             magnifies_linearly: (info.mag_filter == vk::Filter::LINEAR).into(),

@@ -38,11 +38,12 @@ pub struct Binding {
     pub binding: u32,
 }
 
-/// A descriptor that is named by constants alone.
+/// An image, texel buffer or sampler that an image operation uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct FixedDescriptor {
+pub struct ImageSource {
     pub binding: Binding,
-    pub index: u32,
+    /// `None` if the element is chosen when the shader runs.
+    pub index: Option<u32>,
 }
 
 /// A word that transform feedback writes to a buffer.
@@ -95,9 +96,8 @@ pub struct ShaderInfo {
     pub outputs: Vec<Slot>,
     pub captures: Vec<Capture>,
     pub modes: PrimitiveModes,
-    /// The image, texel-buffer and sampler descriptors that image operations name by constants, and the first of
-    /// each array that they index otherwise; sorted.
-    pub fixed_descriptors: Vec<FixedDescriptor>,
+    /// Sorted, each once.
+    pub image_sources: Vec<ImageSource>,
     /// How many image operations there are once calls are expanded.
     pub image_operations: u32,
     pub workgroup_size: [u32; 3],

@@ -9,7 +9,7 @@ use super::interface::{narrow, widen};
 use super::pointer::Root;
 use super::{Float, Instruction, Kind, Pointer, Resource, Result, Shape, Signed, Translator, Type, Val, Words};
 use crate::spirv::types::HANDLE_WORDS;
-use crate::spirv::{Descriptor, FixedDescriptor, ImageAction, ImageOperation, ImageShape, Lod};
+use crate::spirv::{Descriptor, ImageAction, ImageOperation, ImageShape, ImageSource, Lod};
 
 /// The ids of an instruction's optional operands.
 #[derive(Default)]
@@ -310,8 +310,7 @@ impl<'b> Translator<'_, 'b> {
                 ImageAction::QueryLod | ImageAction::Sample { lod: Lod::Implicit { .. }, .. }
             );
             for Descriptor { binding, index } in operation.sampler.into_iter().chain([operation.image]) {
-                // The first of an array stands in for the one that is chosen later.
-                info.fixed_descriptors.push(FixedDescriptor { binding, index: index.as_constant().unwrap_or(0) });
+                info.image_sources.push(ImageSource { binding, index: index.as_constant() });
             }
         });
         let (b, guard) = (self.b, if writes { self.not_helper() } else { None });

@@ -156,8 +156,8 @@ impl<'a, 'b> Translator<'a, 'b> {
         }
         info.inputs.sort_by_key(|&(slot, _)| slot);
         info.inputs.dedup_by_key(|&mut (slot, _)| slot);
-        info.fixed_descriptors.sort_unstable();
-        info.fixed_descriptors.dedup();
+        info.image_sources.sort_unstable();
+        info.image_sources.dedup();
         (info.workgroup_size, info.workgroup_bytes, info.size) = (self.workgroup_size, self.workgroup_bytes, size);
         Ok(facts)
     }
