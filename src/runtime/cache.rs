@@ -4,33 +4,15 @@ use std::any::{Any, TypeId};
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rustc_hash::FxHashMap;
+use hashlink::LruCache;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::Result;
 
-/// Entries of one kind that a generation holds. An entry that goes unused for two generations is dropped.
-const GENERATION_SIZE: usize = 2048;
+/// Beyond this many entries of one kind, the one that has gone unused for longest is dropped.
+const MAX_ENTRIES: usize = 4096;
 
-type Entry<V> = Arc<OnceLock<Result<Arc<V>>>>;
-
-struct Generations<K, V> {
-    young: FxHashMap<K, Entry<V>>,
-    old: FxHashMap<K, Entry<V>>,
-}
-
-impl<K: Clone + Eq + Hash, V> Generations<K, V> {
-    fn entry(&mut self, key: &K) -> Entry<V> {
-        if let Some(entry) = self.young.get(key) {
-            return entry.clone();
-        }
-        let entry = self.old.remove(key).unwrap_or_default();
-        if self.young.len() >= GENERATION_SIZE {
-            self.old = std::mem::take(&mut self.young);
-        }
-        self.young.insert(key.clone(), entry.clone());
-        entry
-    }
-}
+type Kind<K, V> = LruCache<K, Arc<OnceLock<Result<Arc<V>>>>, FxBuildHasher>;
 
 #[derive(Default)]
 pub struct Cache {
@@ -44,7 +26,7 @@ impl Cache {
         K: Clone + Eq + Hash + Send + Sync + 'static,
         V: Send + Sync + 'static,
     {
-        self.with_kind(|kind: &mut Generations<K, V>| kind.young.get(key)?.get()?.as_ref().ok().cloned())
+        self.with_kind(|kind: &mut Kind<K, V>| kind.get(key)?.get()?.as_ref().ok().cloned())
     }
 
     /// Threads that want the same key wait for one `make`; other keys are made in parallel.
@@ -53,11 +35,17 @@ impl Cache {
         K: Clone + Eq + Hash + Send + Sync + 'static,
         V: Send + Sync + 'static,
     {
-        let entry = self.with_kind(|kind: &mut Generations<K, V>| kind.entry(key));
+        let entry = self.with_kind(|kind: &mut Kind<K, V>| {
+            kind.get(key).cloned().unwrap_or_else(|| {
+                let entry = Arc::default();
+                kind.insert(key.clone(), Arc::clone(&entry));
+                entry
+            })
+        });
         let made = entry.get_or_init(|| make().map(Arc::new)).clone();
         if made.is_err() {
             // Memory may be there next time.
-            self.with_kind(|kind: &mut Generations<K, V>| kind.young.remove(key));
+            self.with_kind(|kind: &mut Kind<K, V>| kind.remove(key));
         }
         made
     }
@@ -67,15 +55,30 @@ impl Cache {
         self.get_or_make(&(), || Ok(V::default())).expect("a default cannot fail")
     }
 
-    fn with_kind<K, V, R>(&self, action: impl FnOnce(&mut Generations<K, V>) -> R) -> R
+    fn with_kind<K, V, R>(&self, action: impl FnOnce(&mut Kind<K, V>) -> R) -> R
     where
-        K: Send + 'static,
+        K: Eq + Hash + Send + 'static,
         V: Send + Sync + 'static,
     {
         let mut kinds = self.kinds.lock().unwrap_or_else(PoisonError::into_inner);
-        let kind = kinds.entry(TypeId::of::<Generations<K, V>>()).or_insert_with(|| {
-            Box::new(Generations::<K, V> { young: FxHashMap::default(), old: FxHashMap::default() })
-        });
+        let kind = kinds
+            .entry(TypeId::of::<Kind<K, V>>())
+            .or_insert_with(|| Box::new(Kind::<K, V>::with_hasher(MAX_ENTRIES, FxBuildHasher)));
         action(kind.downcast_mut().expect("kinds are keyed by their type"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_cache_drops_only_what_has_gone_unused_for_longest() {
+        let cache = Cache::default();
+        for key in (0..MAX_ENTRIES).chain([0, MAX_ENTRIES]) {
+            assert_eq!(*cache.get_or_make(&key, || Ok(key)).unwrap(), key);
+        }
+        let dropped: Vec<_> = (0..=MAX_ENTRIES).filter(|key| cache.get::<_, usize>(key).is_none()).collect();
+        assert_eq!(dropped, [1]);
     }
 }
