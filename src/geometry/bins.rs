@@ -9,6 +9,8 @@ pub const TILE_SIZE: i32 = 1 << TILE_SHIFT;
 
 /// A triangle over more tiles than this is listed once for all of them, which bounds the memory of bins.
 const MAX_TILES_PER_TRIANGLE: i32 = 16;
+/// A binner keeps room for this many entries. Few chunks need more, and the threads would hold on to it for good.
+const KEPT_ENTRIES: usize = 1 << 18;
 
 /// The tiles that a render area touches.
 #[derive(Clone, Copy)]
@@ -104,6 +106,8 @@ impl Binner {
     pub fn begin(&mut self, grid: &TileGrid) -> Result<(), TryReserveError> {
         self.pairs.clear();
         self.large.clear();
+        self.pairs.shrink_to(KEPT_ENTRIES);
+        self.large.shrink_to(KEPT_ENTRIES / MAX_TILES_PER_TRIANGLE as usize);
         if self.counts.len() < grid.count() {
             self.counts.try_reserve_exact(grid.count() - self.counts.len())?;
             self.counts.resize(grid.count(), 0);
@@ -166,5 +170,18 @@ impl Binner {
         }
         bins.tiles.iter().for_each(|&tile| self.counts[tile as usize] = 0);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_binner_gives_back_the_memory_of_a_huge_chunk() {
+        let (grid, mut binner) = (TileGrid { tiles: Rect::sized(0, 0, 4, 4), layers: 1 }, Binner::default());
+        binner.reserve(KEPT_ENTRIES).unwrap();
+        binner.begin(&grid).unwrap();
+        assert_eq!([binner.pairs.capacity(), binner.large.capacity()], [KEPT_ENTRIES, 16_384]);
     }
 }

@@ -1,5 +1,9 @@
 //! What the geometry stage leaves for the tiles.
 
+use std::time::Instant;
+
+use bytemuck::Zeroable;
+
 use super::bins::Bins;
 use super::feedback::CapturedRun;
 use crate::pipeline::{Linkage, ScreenVertex};
@@ -8,7 +12,7 @@ use crate::{Error, Result};
 const GROWTH_WORDS: usize = 1024;
 
 /// A triangle that is clockwise on the screen and starts with its provoking vertex.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Zeroable)]
 pub struct Triangle {
     /// Where each vertex's record starts in [`Chunk::vertices`].
     pub vertices: [u32; 3],
@@ -59,6 +63,8 @@ pub struct Chunk {
     pub triangles: Vec<Triangle>,
     pub bins: Bins,
     pub captured: Vec<CapturedRun>,
+    /// When a pass last used a fair share of its memory.
+    pub last_needed: Option<Instant>,
 }
 
 impl Chunk {

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use super::draws::Draws;
+use super::spare::SpareChunks;
 use super::steps::{Action, Step};
 use crate::Result;
 use crate::geometry::{self, Chunk, Feedback, Piece, TileGrid};
@@ -12,12 +14,10 @@ use crate::runtime::{Runtime, Spread};
 /// The range of a chunk's cost, in [`Piece::cost`]s. Small chunks share work better, but every tile visits them all.
 const CHUNK_COST: Range<usize> = 1536..24_576;
 const TASKS_PER_THREAD: usize = 16;
-/// How much memory of chunks is kept for later passes, which saves paging it in again.
-const SPARE_CHUNK_BYTES: usize = 160 << 20;
 
 pub struct Chunks<'a> {
     runtime: &'a Runtime,
-    spare: Arc<Mutex<Vec<Chunk>>>,
+    spare: Arc<Mutex<SpareChunks>>,
     pub filled: Vec<Chunk>,
 }
 
@@ -26,7 +26,7 @@ impl<'a> Chunks<'a> {
         Self { runtime, spare: runtime.cache.single(), filled: Vec::new() }
     }
 
-    fn spare(&self) -> MutexGuard<'_, Vec<Chunk>> {
+    fn spare(&self) -> MutexGuard<'_, SpareChunks> {
         self.spare.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -49,7 +49,7 @@ impl<'a> Chunks<'a> {
         let (runtime, cost, is_capturing) = (self.runtime, pieces.iter().map(Piece::cost).sum(), feedback.is_some());
         let groups = self.group(steps, pieces, cost);
         draws.compile_ahead(runtime)?;
-        let chunks: Vec<_> = groups.iter().map(|_| Mutex::new(self.spare().pop().unwrap_or_default())).collect();
+        let chunks: Vec<_> = groups.iter().map(|_| Mutex::new(self.spare().take())).collect();
         runtime.workers.for_each(groups.len(), Spread::parallel_if(cost > 2 * CHUNK_COST.start), |index, worker| {
             let draw = |index: u32| {
                 let (draw, setup) = draws.get(index as usize);
@@ -95,12 +95,6 @@ impl<'a> Chunks<'a> {
             return;
         }
         let mut spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        // In reverse, so that the next frame's chunks find buffers of the size that they had.
-        spare.extend(self.filled.drain(..).rev());
-        let mut bytes = 0;
-        spare.retain(|chunk| {
-            bytes += chunk.capacity_bytes();
-            bytes <= SPARE_CHUNK_BYTES
-        });
+        spare.give_back(self.filled.drain(..), Instant::now());
     }
 }

@@ -6,6 +6,7 @@ mod description;
 mod draws;
 mod run;
 mod slots;
+mod spare;
 mod steps;
 mod tiles;
 
