@@ -136,7 +136,7 @@ impl Routine {
             let native = x86::Native::new(&program.name, &function, options)?;
             return Ok(Routine { frame_bytes: native.frame_bytes(), code: Code::Native(native) });
         }
-        let interpreter = Interpreter::new(&function);
+        let interpreter = Interpreter::new(&function)?;
         Ok(Routine { frame_bytes: interpreter.frame_bytes(), code: Code::Interpreted(interpreter) })
     }
 
@@ -162,7 +162,7 @@ impl Routine {
             match &self.code {
                 _ if self.frame_bytes > size_of_val(&lines) => self.run(parameters, &mut Frame::default()),
                 Code::Interpreted(interpreter) => {
-                    frame.write_bytes(0, self.frame_bytes);
+                    frame.write_bytes(0, interpreter.scratch_bytes());
                     interpreter.run(Some(parameters), frame)
                 }
                 #[cfg(all(target_arch = "x86_64", unix))]

@@ -2,105 +2,109 @@
 
 use std::sync::atomic::{AtomicU32, Ordering, fence};
 
-use super::rows::{Row, bits, from_pointer, to_pointer};
-use super::step::{Step, step};
-use crate::ir::{AtomicOp, LaneFunction, Memory, Type, Width};
-use crate::lower::{Function, Node, Op, OtherLanes};
+use super::rows::{Rows, bits, from_pointer, to_pointer};
+use super::step::{Access, Step};
+use crate::ir::{AtomicOp, LaneFunction, Width};
+use crate::lower::OtherLanes;
 use crate::{LANES, Lanes};
 
 const WORD: Width = Width::Words(1);
-const ALL_LANES: u32 = (1 << LANES) - 1;
 
-/// `None` for a node that needs no step.
-pub fn step(function: &Function, node: &Node, result: Row, args: [Row; 7]) -> Option<Step> {
-    let [a, b, c, d, e, f, _] = args;
-    // A step of its own for each width keeps the choice out of the loop over lanes.
-    macro_rules! for_width {
-        ($width:ident, |$rows:ident| $body:expr) => {
-            for_width!($width, $rows, $body, Byte, Half, Words(1), Words(2), Words(3))
-        };
-        ($width:ident, $rows:ident, $body:expr, $($name:ident $(($count:literal))?),*) => {
-            match $width {
-                $(Width::$name $(($count))? => step!(|$rows| { let $width = Width::$name $(($count))?; $body }),)*
-                Width::Words(_) => step!(|$rows| { let $width = Width::Words(4); $body }),
+/// # Safety
+/// The accesses or the call that the step makes must be valid.
+#[inline(always)]
+pub unsafe fn perform(action: Access, step: &Step, rows: &mut Rows) {
+    let (&Step { result, args: [a, b, c, d, e, f, _], .. }, offset) = (step, step.immediate as i32);
+    // SAFETY: each address is one that the step names for an enabled lane, and the caller vouches for those.
+    unsafe {
+        match action {
+            Access::LoadPointer => {
+                rows.set(result, from_pointer(at(&rows[a], offset).cast::<*const u8>().read_unaligned()));
             }
-        };
-    }
-    // SAFETY: each address is one that the node names for an enabled lane, and whoever runs a step vouches for those.
-    Some(unsafe {
-        match node.op {
-            Op::Load(_, _, offset) if node.ty == Type::Ptr => {
-                step!(|rows| rows[result] = from_pointer(at(&rows[a], offset).cast::<*const u8>().read_unaligned()))
-            }
-            Op::Store(_, offset) if function[node.args[1]].ty == Type::Ptr => {
-                step!(|rows| at(&rows[a], offset).cast::<*mut u8>().write_unaligned(to_pointer(&rows[b])))
-            }
-            Op::Load(Width::Words(_), _, offset) => {
-                step!(|rows| rows[result] = [read(at(&rows[a], offset), WORD); LANES])
-            }
-            Op::Load(width, _, offset) => step!(|rows| rows[result] = [read(at(&rows[a], offset), width); LANES]),
-            Op::Store(width, offset) => step!(|rows| write(at(&rows[a], offset), width, rows[b][0])),
-            Op::Gather(width, _, offset) => for_width!(width, |rows| {
-                let (base, offsets, enabled) = (at(&rows[a], offset), rows[b], bits(&rows[c]));
-                let results = &mut rows[result..result + width.values()];
-                results.fill([0; LANES]);
-                for lane in lanes(enabled) {
-                    let address = base.wrapping_offset(offsets[lane] as i32 as isize);
-                    for (word, result) in results.iter_mut().enumerate() {
-                        result[lane] = read(address.add(4 * word), width);
-                    }
-                }
-            }),
-            Op::Scatter(width, offset) => for_width!(width, |rows| {
+            Access::StorePointer => at(&rows[a], offset).cast::<*mut u8>().write_unaligned(to_pointer(&rows[b])),
+            Access::Load(width) => rows.set(result, [read(at(&rows[a], offset), width); LANES]),
+            Access::Store(width) => write(at(&rows[a], offset), width, rows[b][0]),
+            Access::LoadWord => rows.set(result, [read_steady(at(&rows[a], offset), WORD); LANES]),
+            Access::GatherAllLanes(width) => gather_all_lanes(step, width, rows),
+            Access::Gather(width) => gather(step, width, rows),
+            Access::Scatter(width) => {
                 for lane in lanes(bits(&rows[c])) {
                     let address = at(&rows[a], offset).wrapping_offset(rows[b][lane] as i32 as isize);
                     for word in 0..width.values() {
-                        write(address.add(4 * word), width, rows[args[3 + word]][lane]);
+                        write(address.add(4 * word), width, rows[step.args[3 + word]][lane]);
                     }
                 }
-            }),
-            Op::Atomic(op) => step!(|rows| {
+            }
+            Access::Atomic(op) => {
                 let mut old = [0; LANES];
                 for lane in lanes(bits(&rows[c])) {
-                    let address = at(&rows[a], rows[b][lane] as i32);
-                    old[lane] = atomic(op, address, rows[d][lane], rows[e][lane]);
+                    old[lane] = atomic(op, at(&rows[a], rows[b][lane] as i32), rows[d][lane], rows[e][lane]);
                 }
-                rows[result] = old;
-            }),
-            Op::LoadLanes(memory, offset) => step!(|rows| {
-                let (start, enabled) = (at(&rows[a], offset), bits(&rows[b]));
-                if enabled == ALL_LANES && memory != Memory::Volatile {
-                    rows[result] = start.cast::<Lanes>().read_unaligned();
-                } else {
-                    rows[result] = [0; LANES];
-                    lanes(enabled).for_each(|lane| rows[result][lane] = read(start.wrapping_add(4 * lane), WORD));
-                }
-            }),
-            Op::StoreLanes(OtherLanes::Rewritten, offset) => {
-                step!(|rows| merge(at(&rows[a], offset), &rows[b], &rows[c]))
+                rows.set(result, old);
             }
-            Op::StoreLanes(OtherLanes::Untouched, offset) => step!(|rows| {
+            Access::LoadAllLanes => {
+                rows.set(result, at(&rows[a], offset).cast::<Lanes>().read_unaligned());
+            }
+            Access::LoadLanes => {
+                let (start, mut words) = (at(&rows[a], offset), [0; LANES]);
+                lanes(bits(&rows[b])).for_each(|lane| words[lane] = read(start.wrapping_add(4 * lane), WORD));
+                rows.set(result, words);
+            }
+            Access::StoreLanes(OtherLanes::Rewritten) => merge(at(&rows[a], offset), &rows[b], &rows[c]),
+            Access::StoreLanes(OtherLanes::Untouched) => {
                 let start = at(&rows[a], offset);
                 lanes(bits(&rows[b])).for_each(|lane| write(start.wrapping_add(4 * lane), WORD, rows[c][lane]));
-            }),
-            Op::LoadQuads(_, offset) => step!(|rows| {
-                let quad = |address: Row| at(&rows[address], offset).cast::<[u32; 4]>().read_unaligned();
-                rows[result] = bytemuck::cast([quad(a), quad(b), quad(c), quad(d)]);
-            }),
-            Op::StoreQuads(offset) => step!(|rows| {
+            }
+            Access::LoadQuads => {
+                let quad = |address| at(&rows[address], offset).cast::<[u32; 4]>().read_unaligned();
+                rows.set(result, bytemuck::cast([quad(a), quad(b), quad(c), quad(d)]));
+            }
+            Access::StoreQuads => {
                 let (enabled, values) = (rows[e].as_chunks::<4>().0, rows[f].as_chunks().0);
                 for quad in 0..4 {
-                    merge(at(&rows[args[quad]], offset), &enabled[quad], &values[quad]);
+                    merge(at(&rows[step.args[quad]], offset), &enabled[quad], &values[quad]);
                 }
-            }),
-            Op::Fence => step!(|_rows| fence(Ordering::SeqCst)),
-            Op::Call => step!(|rows| {
+            }
+            Access::Fence => fence(Ordering::SeqCst),
+            Access::Call => {
                 let function = std::mem::transmute::<*mut u8, LaneFunction>(to_pointer(&rows[a]));
                 function(to_pointer(&rows[b]), to_pointer(&rows[c]).cast(), rows[d][0]);
-            }),
-            _ => return None,
+            }
         }
-    })
+    }
+}
+
+/// # Safety
+/// The address of each enabled lane must be valid.
+#[inline(always)]
+unsafe fn gather(step: &Step, width: Width, rows: &mut Rows) {
+    let (base, offsets) = (at(&rows[step.args[0]], step.immediate as i32), &rows[step.args[1]]);
+    let mut results = [[0; LANES]; 4];
+    for lane in lanes(bits(&rows[step.args[2]])) {
+        let address = base.wrapping_offset(offsets[lane] as i32 as isize);
+        for (word, result) in results[..width.values()].iter_mut().enumerate() {
+            // SAFETY: the caller's promise.
+            result[lane] = unsafe { read(address.add(4 * word), width) };
+        }
+    }
+    for (word, &result) in results[..width.values()].iter().enumerate() {
+        rows.set(step.result.after(word), result);
+    }
+}
+
+/// # Safety
+/// The address of every lane must be valid.
+#[inline(always)]
+unsafe fn gather_all_lanes(step: &Step, width: Width, rows: &mut Rows) {
+    for word in 0..width.values() {
+        let (base, offsets) = (at(&rows[step.args[0]], step.immediate as i32 + 4 * word as i32), &rows[step.args[1]]);
+        let mut result = [0; LANES];
+        for (value, &offset) in result.iter_mut().zip(offsets) {
+            // SAFETY: the caller's promise.
+            *value = unsafe { read_steady(base.wrapping_offset(offset as i32 as isize), width) };
+        }
+        rows.set(step.result.after(word), result);
+    }
 }
 
 #[inline(always)]
@@ -133,6 +137,14 @@ unsafe fn merge<const N: usize>(address: *mut u8, enabled: &[u32; N], values: &[
         // SAFETY: as above.
         unsafe { address.cast::<[u32; N]>().write_unaligned(words) };
     }
+}
+
+/// # Safety
+/// The address must be valid for one value of this width.
+#[inline(always)]
+unsafe fn read_steady(address: *mut u8, width: Width) -> u32 {
+    // SAFETY: the caller's promise.
+    unsafe { if let Width::Words(_) = width { address.cast::<u32>().read_unaligned() } else { read(address, width) } }
 }
 
 /// An aligned word is read whole, since another thread may be writing it.
