@@ -1,12 +1,13 @@
 //! Image operations whose state is known only when they run.
 
 use std::hash::BuildHasher;
+use std::mem::offset_of;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smalti_compiler::ir::Memory;
-use smalti_compiler::{Builder, LANES, Lanes, Routine, Type, Val};
+use smalti_compiler::{Builder, Lanes, Routine, Type, Val};
 
 use super::Bindings;
 use crate::error::report;
@@ -18,8 +19,13 @@ use crate::{Error, Result};
 const REMEMBERED_STATES: usize = 64;
 const PROBES: usize = 8;
 
-/// The rows of a call start with the address of its site and the offsets of its descriptors, alike in all lanes.
-const HEADER_ROWS: usize = 4;
+/// What is alike in all lanes. It lies in the row before those of a call.
+#[repr(C)]
+struct Header {
+    site: *const Site,
+    image_offset: u32,
+    sampler_offset: u32,
+}
 
 /// Where a descriptor is: in which set, and how many bytes into it.
 #[derive(Clone, Copy)]
@@ -51,7 +57,7 @@ struct Site {
 struct CallSites(Mutex<FxHashMap<Signature, Box<Site>>>);
 
 impl CallSites {
-    fn address(&self, runtime: &Runtime, signature: Signature) -> usize {
+    fn address(&self, runtime: &Runtime, signature: Signature) -> *const Site {
         let mut sites = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let site = sites.entry(signature).or_insert_with_key(|signature| {
             Box::new(Site {
@@ -61,7 +67,7 @@ impl CallSites {
                 complaint: Once::new(),
             })
         });
-        std::ptr::from_ref::<Site>(site).expose_provenance()
+        std::ptr::from_ref::<Site>(site)
     }
 }
 
@@ -83,26 +89,26 @@ pub fn call<'b>(
         image_set: image.set,
         sampler_set: sampler.map(|sampler| sampler.set),
     };
-    let site = runtime.cache.single::<CallSites>().address(runtime, signature) as u64;
-    let mut arguments =
-        vec![b.uint(site as u32), b.uint((site >> 32) as u32), image.offset, sampler.unwrap_or(image).offset];
+    let site = runtime.cache.single::<CallSites>().address(runtime, signature);
+    let mut arguments = Vec::new();
     request.map(|operand| arguments.push(operand));
-    let results = b.call(enter, bindings, &arguments, &[Type::I32; 4]);
+    let header = b.scratch(((1 + arguments.len().max(4)) * size_of::<Lanes>()) as u32);
+    header.at(offset_of!(Header, site)).store(b.pointer(site));
+    header.at(offset_of!(Header, image_offset)).store(image.offset);
+    header.at(offset_of!(Header, sampler_offset)).store(sampler.unwrap_or(image).offset);
+    let results = b.call_through(header.offset(size_of::<Lanes>()), enter, bindings, &arguments, &[Type::I32; 4]);
     std::array::from_fn(|index| results[index])
 }
 
 unsafe extern "C" fn enter(bindings: *const u8, rows: *mut Lanes, active_lanes: u32) {
-    // SAFETY: `call` passes the bindings, and a header in every active lane.
-    let (bindings, [low, high, image, sampler]) = unsafe {
-        let header = &*rows.cast::<[Lanes; HEADER_ROWS]>();
-        let lane = active_lanes.trailing_zeros() as usize % LANES;
-        (&*bindings.cast::<Bindings>(), [header[0][lane], header[1][lane], header[2][lane], header[3][lane]])
-    };
-    // SAFETY: the site lives as long as the runtime, and the bound sets while their shaders run.
+    // SAFETY: `call` passes the bindings and a header. The site lives as long as the runtime, and the bound sets
+    // while their shaders run.
     let (site, image, sampler) = unsafe {
-        let site: &Site = &*std::ptr::with_exposed_provenance((u64::from(high) << 32 | u64::from(low)) as usize);
-        let sampler = site.signature.sampler_set.map(|set| bindings.descriptor::<SamplerDescriptor>(set, sampler));
-        (site, bindings.descriptor::<ImageDescriptor>(site.signature.image_set, image), sampler)
+        let (bindings, header) = (&*bindings.cast::<Bindings>(), rows.sub(1).cast::<Header>().read());
+        let site = &*header.site;
+        let Signature { image_set, sampler_set, .. } = site.signature;
+        let sampler = sampler_set.map(|set| bindings.descriptor::<SamplerDescriptor>(set, header.sampler_offset));
+        (site, bindings.descriptor::<ImageDescriptor>(image_set, header.image_offset), sampler)
     };
     let state = State { view: image.state, sampler: sampler.map(|sampler| sampler.state).unwrap_or_default() };
     let parameters: [*const u8; 4] = [
@@ -162,7 +168,7 @@ impl Site {
 /// The parameters are the image, the sampler, the rows and the mask of active lanes.
 fn build(b: &Builder, signature: &Request<Type>, state: State) {
     let row = |index: usize| b.parameter(2).at(index * size_of::<Lanes>());
-    let mut rows = HEADER_ROWS..;
+    let mut rows = 0..;
     let request = signature.map(|ty| row(rows.next().unwrap_or_default()).load_lanes(ty));
     b.when(b.parameter(3).field(0, Type::I32).mask_from_bits(), || {
         let texture = Texture { state, image: b.parameter(0), sampler: b.parameter(1), memory: Memory::Fixed };
