@@ -7,13 +7,13 @@ use smalti_compiler::ir::Memory;
 use smalti_compiler::spirv::{Buffer, Descriptor, ImageOperation, Resources, ShaderInfo};
 use smalti_compiler::{Type, Val};
 
-use super::call::{Location, call};
+use super::call::{Call, Location};
 use super::layout::Binding;
 use super::part::{Located, Part};
 use super::{Bindings, BufferDescriptor, Kind, MAX_PUSH_CONSTANT_BYTES, PipelineLayout, TextureKey};
 use crate::image::ImageDescriptor;
 use crate::runtime::Runtime;
-use crate::texture::{self, Request, SamplerDescriptor, State, Texture};
+use crate::texture::{self, Fields, Request, SamplerDescriptor, State, Texture};
 
 /// Gives a shader its resources. `bindings` and `push_constants` point to a [`Bindings`] and a
 /// [`PushConstants`](super::PushConstants).
@@ -65,37 +65,48 @@ impl<'b> Access<'_, 'b> {
         self.layout.binding(descriptor.binding).is_some_and(|binding| binding.description.kind == Kind::InlineBlock)
     }
 
+    fn call(&self, image: Location<'b>, sampler: Option<Location<'b>>) -> Call<'_, 'b> {
+        Call { runtime: self.runtime, bindings: self.bindings, image, sampler }
+    }
+
+    fn image_binding(&self, descriptor: Descriptor) -> Option<&Binding> {
+        self.layout.binding(descriptor.binding).filter(|binding| binding.description.kind.has_image())
+    }
+
+    fn locate_sampler(&self, descriptor: Descriptor<'b>) -> Option<Location<'b>> {
+        let binding = self.layout.binding(descriptor.binding)?;
+        Some(locate(binding, descriptor, binding.description.kind.sampler_offset()?))
+    }
+
     /// `None` if the layout lacks the descriptors.
     fn image_operation(&self, operation: &ImageOperation<'b>) -> Option<[Val<'b>; 4]> {
-        let binding =
-            self.layout.binding(operation.image.binding).filter(|binding| binding.description.kind.has_image())?;
+        let binding = self.image_binding(operation.image)?;
         let image = locate(binding, operation.image, 0);
         let Some(request) = Request::of_operation(operation) else {
             return Some(texture::query(self.pointer::<ImageDescriptor>(image), operation.shape, operation.action));
         };
         let known = |descriptor| self.textures.state(self.shader, descriptor);
         let (sampler, sampler_state) = match operation.sampler {
-            Some(descriptor) => {
-                let binding = self.layout.binding(descriptor.binding)?;
-                (Some(locate(binding, descriptor, binding.description.kind.sampler_offset()?)), known(descriptor))
-            }
+            Some(descriptor) => (Some(self.locate_sampler(descriptor)?), known(descriptor)),
             None => (None, Some((State::default(), true))),
         };
         let element = operation.image.index.as_constant().unwrap_or(0) as usize;
         if let Some(Some(conversion)) = binding.description.conversions.get(element) {
             let plane = |plane: usize| locate(binding, operation.image, (plane * size_of::<ImageDescriptor>()) as u32);
-            let read = |index, request| call(self.runtime, self.bindings, plane(index), sampler, request);
+            let read = |index, request| self.call(plane(index), sampler).uniform(request);
             return Some(conversion.sample(self.pointer::<ImageDescriptor>(image), &request, read));
         }
-        let call = || call(self.runtime, self.bindings, image, sampler, request.clone());
+        let call = || self.call(image, sampler).uniform(request.clone());
         let Some(((of_image, knows_image), (of_sampler, knows_sampler))) = known(operation.image).zip(sampler_state)
         else {
             return Some(call());
         };
         let texture = Texture {
             state: State { view: of_image.view, sampler: of_sampler.sampler },
-            image: self.pointer::<ImageDescriptor>(image),
-            sampler: sampler.map_or(Bindings::emit_null(self.bindings), |at| self.pointer::<SamplerDescriptor>(at)),
+            image: Fields::uniform(self.pointer::<ImageDescriptor>(image)),
+            sampler: Fields::uniform(
+                sampler.map_or(Bindings::emit_null(self.bindings), |at| self.pointer::<SamplerDescriptor>(at)),
+            ),
             memory: read_only(binding),
         };
         if knows_image && knows_sampler {
@@ -153,5 +164,16 @@ impl<'b> Resources<'b> for Access<'_, 'b> {
     fn image(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4] {
         let results = self.image_operation(operation).unwrap_or([self.bindings.builder().int(0); 4]);
         results.map(|value| value.bitcast(operation.texel_type))
+    }
+
+    fn mixed_image(&mut self, operation: &ImageOperation<'b>) -> Option<[Val<'b>; 4]> {
+        let is_plain = |binding: &&Binding| binding.description.conversions.iter().all(Option::is_none);
+        let image = locate(self.image_binding(operation.image).filter(is_plain)?, operation.image, 0);
+        let sampler = match operation.sampler {
+            Some(descriptor) => Some(self.locate_sampler(descriptor)?),
+            None => None,
+        };
+        let results = self.call(image, sampler).mixed(Request::of_operation(operation)?);
+        Some(results.map(|value| value.bitcast(operation.texel_type)))
     }
 }

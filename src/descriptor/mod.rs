@@ -9,8 +9,10 @@ mod bindings;
 mod call;
 mod key;
 mod layout;
+mod mixed;
 mod part;
 mod set;
+mod site;
 
 pub use access::Access;
 pub use bindings::Bindings;

@@ -15,6 +15,12 @@ const BIAS: usize = (1 << 31) - (1 << 17);
 /// The most bytes that a descriptor can span.
 pub const REACH: usize = 2 * BIAS;
 
+/// Images whose bases lie in one aligned stretch of this size can be reached from the lowest of those.
+const NEIGHBOURHOOD_BYTES: u64 = 1 << 30;
+
+/// No texel or block that a shader reads is larger.
+const MAX_ELEMENT_BYTES: u64 = 16;
+
 /// The part of a view that code is specialised on. All zeros is a null descriptor.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(C)]
@@ -102,6 +108,17 @@ impl ImageDescriptor {
         let descriptor =
             Self { base: base as u64, state, size, levels: starts.len() as u32, samples, row_padding, offsets };
         (levels.span() <= REACH).then_some(descriptor)
+    }
+
+    /// All texels of images with the same neighbourhood are within [`REACH`] of the lowest base among them.
+    /// `None` if the image may be too large for that.
+    #[inline]
+    pub(crate) fn neighbourhood(&self) -> Option<u64> {
+        let [width, height, depth] = self.size.map(u64::from);
+        let texels = (width + u64::from(self.row_padding)) * height * depth * u64::from(self.samples);
+        let last_start = (i64::from(self.offsets[MAX_LEVELS - 1]) + BIAS as i64) as u64;
+        let is_small = last_start + texels * MAX_ELEMENT_BYTES <= REACH as u64 - NEIGHBOURHOOD_BYTES;
+        is_small.then_some(self.base / NEIGHBOURHOOD_BYTES)
     }
 
     pub fn of_buffer(format: Format, span: Span) -> Self {

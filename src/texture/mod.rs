@@ -8,6 +8,7 @@
 
 mod bounds;
 mod cube;
+mod fields;
 mod filter;
 mod fixed;
 mod footprint;
@@ -24,6 +25,7 @@ use std::mem::offset_of;
 
 pub(crate) use bounds::TexelBounds;
 use bytemuck::bytes_of;
+pub use fields::Fields;
 pub use request::{Action, Request};
 pub use sampler::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerDescriptor, SamplerOptions, SamplerState};
 use smalti_compiler::ir::Memory;
@@ -70,10 +72,10 @@ impl Hash for State {
 #[derive(Clone, Copy)]
 pub struct Texture<'b> {
     pub state: State,
-    /// Points to an [`ImageDescriptor`].
-    pub image: Val<'b>,
-    /// Points to a [`SamplerDescriptor`].
-    pub sampler: Val<'b>,
+    /// Of an [`ImageDescriptor`].
+    pub image: Fields<'b>,
+    /// Of a [`SamplerDescriptor`].
+    pub sampler: Fields<'b>,
     /// `ReadOnly` if the image may be gone as long as no lane uses it, otherwise `Fixed`.
     pub memory: Memory,
 }
@@ -81,21 +83,21 @@ pub struct Texture<'b> {
 impl<'b> Texture<'b> {
     /// Whether the descriptors really have this state.
     pub fn has_its_state(&self, has_sampler: bool) -> Val<'b> {
-        let differences = |descriptor: Val<'b>, offset: usize, state: &[u8]| {
+        let differences = |descriptor: Fields<'b>, offset: usize, state: &[u8]| {
             let words = (offset..).step_by(4).zip(state.as_chunks().0);
-            words.map(|(at, &word)| descriptor.field(at, Type::I32) ^ u32::from_ne_bytes(word)).collect::<Vec<_>>()
+            words.map(|(at, &word)| descriptor.word(at, Type::I32) ^ u32::from_ne_bytes(word)).collect::<Vec<_>>()
         };
         let mut all = differences(self.image, offset_of!(ImageDescriptor, state), bytes_of(&self.state.view));
         if has_sampler {
             all.extend(differences(self.sampler, offset_of!(SamplerDescriptor, state), bytes_of(&self.state.sampler)));
         }
-        all.into_iter().fold(self.image.builder().int(0), |any, bits| any | bits).eq(0)
+        all.into_iter().fold(self.image.shared.builder().int(0), |any, bits| any | bits).eq(0)
     }
 
     /// The results are `I32` or `F32`, as the format has it. A null descriptor gives zeros.
     pub fn perform(&self, request: &Request<Val<'b>>) -> [Val<'b>; 4] {
         let Some(source) = Source::new(self.image, self.state.view, self.memory) else {
-            return [self.image.builder().int(0); 4];
+            return [self.image.shared.builder().int(0); 4];
         };
         match request.action {
             Action::Sample | Action::Gather(_) | Action::QueryLod => {

@@ -10,7 +10,7 @@ use smalti_compiler::{Type, Val};
 use super::cube::Face;
 use super::footprint::{self, Line, Vector};
 use super::source::Source;
-use super::{Action, MAX_LOD_BIAS, Request, SamplerDescriptor, SamplerState};
+use super::{Action, Fields, MAX_LOD_BIAS, Request, SamplerDescriptor, SamplerState};
 
 pub type Color<'b> = [Val<'b>; 4];
 
@@ -28,7 +28,7 @@ pub enum Filter<'b> {
 pub struct Sampling<'a, 'b> {
     pub source: Source<'b>,
     pub state: SamplerState,
-    sampler: Val<'b>,
+    sampler: Fields<'b>,
     pub request: &'a Request<Val<'b>>,
     pub face: Option<Face<'b>>,
     /// For a cube, that of its first face.
@@ -36,7 +36,12 @@ pub struct Sampling<'a, 'b> {
 }
 
 impl<'a, 'b> Sampling<'a, 'b> {
-    pub fn new(source: Source<'b>, mut state: SamplerState, sampler: Val<'b>, request: &'a Request<Val<'b>>) -> Self {
+    pub fn new(
+        source: Source<'b>,
+        mut state: SamplerState,
+        sampler: Fields<'b>,
+        request: &'a Request<Val<'b>>,
+    ) -> Self {
         if source.format.is_integer() {
             (state.magnifies_linearly, state.minifies_linearly, state.blends_levels) = (0, 0, 0);
         }
@@ -53,7 +58,7 @@ impl<'a, 'b> Sampling<'a, 'b> {
     }
 
     pub fn setting(&self, offset: usize) -> Val<'b> {
-        self.sampler.field(offset, Type::F32)
+        self.sampler.word(offset, Type::F32)
     }
 
     fn position(&self) -> Vector<'b> {

@@ -8,14 +8,14 @@ use smalti_compiler::ir::Memory;
 use smalti_compiler::{Address, Builder, LANES, Lanes, Type, Val};
 
 use super::wrap::Taps;
-use super::{ImageDescriptor, ViewState, amend};
+use super::{Fields, ImageDescriptor, ViewState, amend};
 use crate::format::{Format, MAX_BLOCK_BYTES, Words};
 
 /// An image that is not null.
 #[derive(Clone, Copy)]
 pub struct Source<'b> {
     pub b: &'b Builder,
-    descriptor: Val<'b>,
+    descriptor: Fields<'b>,
     pub state: ViewState,
     /// As the texels lie in memory.
     stored: Format,
@@ -39,9 +39,9 @@ pub struct Row<'b> {
 }
 
 impl<'b> Source<'b> {
-    pub fn new(descriptor: Val<'b>, state: ViewState, memory: Memory) -> Option<Self> {
+    pub fn new(descriptor: Fields<'b>, state: ViewState, memory: Memory) -> Option<Self> {
         let stored = Format::from_code(state.format)?;
-        Some(Self { b: descriptor.builder(), descriptor, state, stored, format: stored.decompressed(), memory })
+        Some(Self { b: descriptor.shared.builder(), descriptor, state, stored, format: stored.decompressed(), memory })
     }
 
     pub fn is_compressed(&self) -> bool {
@@ -49,7 +49,16 @@ impl<'b> Source<'b> {
     }
 
     fn word(&self, offset: usize) -> Val<'b> {
-        self.descriptor.field(offset, Type::I32)
+        self.descriptor.word(offset, Type::I32)
+    }
+
+    /// Makes an offset from a lane's own base one from the shared base (see [`ImageDescriptor::neighbourhood`]).
+    fn rebased(&self, offset: Val<'b>) -> Val<'b> {
+        let low_word = offset_of!(ImageDescriptor, base);
+        match self.descriptor.distances {
+            None => offset,
+            Some(_) => offset + (self.word(low_word) - self.descriptor.shared.field(low_word, Type::I32)),
+        }
     }
 
     pub fn level_count(&self) -> Val<'b> {
@@ -62,7 +71,7 @@ impl<'b> Source<'b> {
 
     pub fn first_level(&self) -> Level<'b> {
         let size = array::from_fn(|axis| self.word(offset_of!(ImageDescriptor, size) + 4 * axis));
-        Level { size, index: None, offset: self.word(offset_of!(ImageDescriptor, offsets)) }
+        Level { size, index: None, offset: self.rebased(self.word(offset_of!(ImageDescriptor, offsets))) }
     }
 
     /// Indices beyond the last level give the last.
@@ -78,8 +87,8 @@ impl<'b> Source<'b> {
             size if self.state.is_power_of_two != 0 => ((size - 1) >> index) + 1,
             size => (size >> index).max(1),
         });
-        let offsets = self.descriptor.at(offset_of!(ImageDescriptor, offsets)).memory(Memory::Fixed);
-        Level { size, index: Some(index), offset: offsets.load_lanes(Type::I32).shuffle(index) }
+        let offset = self.rebased(self.descriptor.element(offset_of!(ImageDescriptor, offsets), index));
+        Level { size, index: Some(index), offset }
     }
 
     /// `plane` counts slices, layers and samples.
@@ -98,7 +107,7 @@ impl<'b> Source<'b> {
 
     /// The byte `byte` after `offset`.
     pub fn address(&self, offset: Val<'b>, byte: usize) -> Address<'b> {
-        self.descriptor.field(offset_of!(ImageDescriptor, base), Type::Ptr).offset(byte).at(offset)
+        self.descriptor.shared.field(offset_of!(ImageDescriptor, base), Type::Ptr).offset(byte).at(offset)
     }
 
     /// The texel must be inside the image in every lane.
@@ -111,7 +120,10 @@ impl<'b> Source<'b> {
         let (column, line) = (x / width, row.y / height);
         let within = (row.y - line * height) * width + x - column * width;
         let results = &[Type::I32; 2][..self.format.bytes().div_ceil(4)];
-        self.b.call(decompress, self.descriptor, &[self.offset(row, column), within], results).into_iter().collect()
+        self.b
+            .call(decompress, self.descriptor.shared, &[self.offset(row, column), within], results)
+            .into_iter()
+            .collect()
     }
 
     /// Both taps in each row. They are nearly always neighbours, which one load fetches.

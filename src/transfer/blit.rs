@@ -13,7 +13,7 @@ use crate::format::Format;
 use crate::image::ImageDescriptor;
 use crate::image::Surface;
 use crate::runtime::Runtime;
-use crate::texture::{Action, Request, SamplerDescriptor, SamplerState, State, Texture};
+use crate::texture::{Action, Fields, Request, SamplerDescriptor, SamplerState, State, Texture};
 
 /// Filtering a texel takes about as long as copying this many bytes.
 const COST: usize = 16;
@@ -66,7 +66,8 @@ impl Key {
     fn build(&self, b: &Builder) {
         let (blit, width) = (b.parameter(0), b.parameter(0).field(offset_of!(Blit, target.width), Type::I32));
         let image = blit.offset(offset_of!(Blit, source));
-        let texture = Texture { state: self.state, image, sampler: b.parameter(1), memory: Memory::Fixed };
+        let [image, sampler] = [image, b.parameter(1)].map(Fields::uniform);
+        let texture = Texture { state: self.state, image, sampler, memory: Memory::Fixed };
         let [y, z] = [0, 4].map(|offset| b.parameter(3).field(offset, Type::I32));
         b.for_range(0, width, LANES, |left| {
             let x = left + b.lane_index();

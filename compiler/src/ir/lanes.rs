@@ -38,6 +38,15 @@ impl<'b> Val<'b> {
         self.shuffle(self.builder.bool(true).ballot().trailing_zeros())
     }
 
+    /// Runs `body`, with the same lanes active, if they hold more than two different integers.
+    pub fn when_more_than_two(self, body: impl FnOnce()) {
+        let others = self.ne(self.first_active());
+        self.builder.when(others.any(), || {
+            let second = self.shuffle(others.ballot().trailing_zeros());
+            self.builder.when((others & self.ne(second)).any(), body);
+        });
+    }
+
     /// Runs `body` once for each integer that this is in some lane, with that integer as a uniform value and
     /// those lanes active. Values that `body` returns may be used afterwards.
     pub fn for_each_distinct<R>(self, body: impl FnOnce(Self) -> R) -> R {

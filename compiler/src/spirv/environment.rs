@@ -65,7 +65,8 @@ pub trait Stage<'b> {
     }
 }
 
-/// A descriptor, whose index is uniform but not yet checked against the array's length.
+/// A descriptor, whose index is not yet checked against the array's length.
+/// It is uniform, except in [`Resources::mixed_image`].
 #[derive(Clone, Copy)]
 pub struct Descriptor<'b> {
     pub binding: Binding,
@@ -89,6 +90,12 @@ pub trait Resources<'b> {
 
     /// Texels come as `operation.texel_type`; sizes and counts as `I32`. Unused results are arbitrary.
     fn image(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4];
+
+    /// The same where many descriptors are named, for all lanes at once. The operation writes nothing.
+    /// `None` leaves it to [`Self::image`], once for each descriptor.
+    fn mixed_image(&mut self, _operation: &ImageOperation<'b>) -> Option<[Val<'b>; 4]> {
+        None
+    }
 }
 
 /// An image's type as the shader declares it.

@@ -299,7 +299,7 @@ impl<'b> Translator<'_, 'b> {
         }))
     }
 
-    /// Has the driver do an operation once for each descriptor that some lane names.
+    /// Has the driver do an operation, with the descriptors that each lane names.
     pub(super) fn perform(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4] {
         let writes = matches!(operation.action, ImageAction::Write { .. } | ImageAction::Atomic { .. });
         self.describe(|info| {
@@ -313,27 +313,50 @@ impl<'b> Translator<'_, 'b> {
                 info.image_sources.push(ImageSource { binding, index: index.as_constant() });
             }
         });
-        let (b, guard) = (self.b, if writes { self.not_helper() } else { None });
-        let mut run = || {
-            operation.image.index.for_each_distinct(|index| {
-                let image = Descriptor { index, ..operation.image };
-                let mut with = |sampler| {
-                    let operation = ImageOperation { image, sampler, ..operation.clone() };
-                    self.inspect_image(&operation);
-                    self.resources.image(&operation)
-                };
-                match operation.sampler {
-                    None => with(None),
-                    Some(sampler) => {
-                        sampler.index.for_each_distinct(|index| with(Some(Descriptor { index, ..sampler })))
-                    }
-                }
-            })
-        };
-        match guard {
-            Some(guard) => b.when(guard, run).map(|word| guard.select(word, b.constant(word.ty(), 0))),
-            None => run(),
+        let b = self.b;
+        if !writes {
+            return self.perform_read(operation);
         }
+        let Some(guard) = self.not_helper() else { return self.perform_for_each_descriptor(operation) };
+        let results = b.when(guard, || self.perform_for_each_descriptor(operation));
+        results.map(|word| guard.select(word, b.constant(word.ty(), 0)))
+    }
+
+    /// One or two descriptors are served fastest in turn, and more than that all at once.
+    fn perform_read(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4] {
+        let (b, image) = (self.b, operation.image.index);
+        let sampler = operation.sampler.map_or(b.int(0), |sampler| sampler.index);
+        if image.as_constant().and(sampler.as_constant()).is_some() || self.checks_bounds() {
+            return self.perform_for_each_descriptor(operation);
+        }
+        let results = [0; 4].map(|_| b.variable(b.constant(operation.texel_type, 0)));
+        let set = |values: [Val<'b>; 4]| results.iter().zip(values).for_each(|(result, value)| result.set(value));
+        let done = b.begin_block();
+        // Indices that collide here are still told apart later.
+        (image + (sampler << 16)).when_more_than_two(|| {
+            if let Some(values) = self.resources.mixed_image(operation) {
+                set(values);
+                done.leave();
+            }
+        });
+        set(self.perform_for_each_descriptor(operation));
+        b.end();
+        results.map(|result| result.get())
+    }
+
+    fn perform_for_each_descriptor(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4] {
+        operation.image.index.for_each_distinct(|index| {
+            let image = Descriptor { index, ..operation.image };
+            let mut with = |sampler| {
+                let operation = ImageOperation { image, sampler, ..operation.clone() };
+                self.inspect_image(&operation);
+                self.resources.image(&operation)
+            };
+            match operation.sampler {
+                None => with(None),
+                Some(sampler) => sampler.index.for_each_distinct(|index| with(Some(Descriptor { index, ..sampler }))),
+            }
+        })
     }
 }
 

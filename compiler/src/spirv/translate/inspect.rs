@@ -35,7 +35,7 @@ fn end_of(piece: &Piece) -> u32 {
 
 impl<'b> Translator<'_, 'b> {
     #[inline]
-    fn checks_bounds(&self) -> bool {
+    pub(super) fn checks_bounds(&self) -> bool {
         self.inspector.as_ref().is_some_and(|inspector| inspector.checks_bounds())
     }
 
