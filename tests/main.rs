@@ -25,6 +25,7 @@ mod lines;
 mod load_store;
 mod maintenance5;
 mod messages;
+mod mixed_descriptors;
 mod pass_regions;
 mod pass_shading;
 mod presentation;

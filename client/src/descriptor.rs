@@ -14,6 +14,8 @@ pub enum Binding {
     FixedTexture(Image, vk::Sampler),
     /// An array in one binding.
     Textures(&'static [Image], vk::Sampler),
+    SampledImages(&'static [Image]),
+    Samplers(&'static [vk::Sampler]),
     StorageImage(Image),
     Input(Image),
 }
@@ -26,13 +28,19 @@ impl Binding {
             Self::Texture(..) | Self::FixedTexture(..) | Self::Textures(..) => {
                 vk::DescriptorType::COMBINED_IMAGE_SAMPLER
             }
+            Self::SampledImages(_) => vk::DescriptorType::SAMPLED_IMAGE,
+            Self::Samplers(_) => vk::DescriptorType::SAMPLER,
             Self::StorageImage(_) => vk::DescriptorType::STORAGE_IMAGE,
             Self::Input(_) => vk::DescriptorType::INPUT_ATTACHMENT,
         }
     }
 
     fn count(&self) -> u32 {
-        if let Self::Textures(images, _) = self { images.len() as u32 } else { 1 }
+        match self {
+            Self::Textures(images, _) | Self::SampledImages(images) => images.len() as u32,
+            Self::Samplers(samplers) => samplers.len() as u32,
+            _ => 1,
+        }
     }
 
     fn stages(&self) -> vk::ShaderStageFlags {
@@ -97,6 +105,11 @@ impl Gpu {
                 update_images(&[image], sampler)
             }
             Binding::Textures(images, sampler) => update_images(images, sampler),
+            Binding::SampledImages(images) => update_images(images, vk::Sampler::null()),
+            Binding::Samplers(samplers) => {
+                let info = |&sampler| vk::DescriptorImageInfo::default().sampler(sampler);
+                update(write.image_info(&samplers.iter().map(info).collect::<Vec<_>>()));
+            }
             Binding::StorageImage(image) | Binding::Input(image) => update_images(&[image], vk::Sampler::null()),
         }
     }

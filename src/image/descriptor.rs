@@ -141,3 +141,26 @@ impl ImageDescriptor {
         Some(descriptor)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GIB: usize = 1 << 30;
+
+    fn neighbourhood(side: u32, starts: &[usize]) -> Option<u64> {
+        let format = Format::new(vk::Format::R32G32B32A32_SFLOAT).unwrap();
+        let levels = Levels { format, size: [side, side, 1], is_volume: false, samples: 1, row_padding: 0, starts };
+        ImageDescriptor::new(&levels, format, Default::default()).unwrap().neighbourhood()
+    }
+
+    #[test]
+    fn only_small_images_that_lie_close_together_are_neighbours() {
+        let start = 64 * GIB - BIAS;
+        assert_eq!(neighbourhood(4, &[start]), Some(64));
+        assert_eq!(neighbourhood(8192, &[start + GIB - 1]), Some(64));
+        assert_eq!(neighbourhood(4, &[start + GIB]), Some(65));
+        assert_eq!(neighbourhood(15000, &[start]), None);
+        assert_eq!(neighbourhood(4, &[start, start + 3 * GIB]), None);
+    }
+}
