@@ -8,7 +8,7 @@ use super::site::{Group, Pair, RESULTS};
 use crate::texture::Request;
 
 /// Distances between descriptors are offsets in generated code, so they must be well within 32 bits.
-const MAX_DISTANCE: usize = 1 << 30;
+const MAX_DISTANCE: usize = 1 << 29;
 
 impl<'b> Call<'_, 'b> {
     /// [`Call::uniform`] for locations that differ by lane.
@@ -34,8 +34,8 @@ impl Member {
             && (own.image == other_pair.image
                 || self.neighbourhood.is_some()
                     && self.neighbourhood == other.neighbourhood
-                    && own.image.addr().abs_diff(other_pair.image.addr()) < MAX_DISTANCE / 2)
-            && own.sampler.addr().abs_diff(other_pair.sampler.addr()) < MAX_DISTANCE / 2
+                    && own.image.addr().abs_diff(other_pair.image.addr()) < MAX_DISTANCE)
+            && own.sampler.addr().abs_diff(other_pair.sampler.addr()) < MAX_DISTANCE
     }
 }
 
