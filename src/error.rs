@@ -2,7 +2,6 @@
 
 use std::any::Any;
 use std::fmt;
-use std::io::Write;
 
 use ash::vk;
 use smalti_compiler::{CompileError, spirv};
@@ -23,6 +22,11 @@ impl Error {
     /// The program broke a rule of Vulkan, or asked for something that the device does not offer.
     pub fn invalid(message: impl Into<String>) -> Self {
         Self::new(vk::Result::ERROR_UNKNOWN, message)
+    }
+
+    /// An instance, a device or a swapchain cannot be set up as it was asked for.
+    pub fn refused(message: impl Into<String>) -> Self {
+        Self::new(vk::Result::ERROR_INITIALIZATION_FAILED, message)
     }
 
     /// What `catch_unwind` caught.
@@ -68,7 +72,7 @@ impl From<CompileError> for Error {
     }
 }
 
-/// Tells the user, on stderr. Unlike `eprintln!` it does not panic when stderr is closed.
+/// Tells the user, on stderr.
 pub fn report(message: impl fmt::Display) {
-    let _ = writeln!(std::io::stderr().lock(), "smalti: {message}");
+    smalti_os::print_error(format_args!("smalti: {message}"));
 }

@@ -18,6 +18,7 @@ pub mod queue;
 mod raster;
 mod rect;
 pub mod runtime;
+pub mod settings;
 mod stream;
 pub mod sync;
 pub mod texture;

@@ -2,6 +2,9 @@
 
 use ash::vk;
 
+/// The most pixels along a side of a framebuffer.
+pub const MAX_FRAMEBUFFER_SIZE: u32 = 16_384;
+
 /// Includes `left` and `top`, but not `right` and `bottom`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]

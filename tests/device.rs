@@ -170,3 +170,21 @@ fn the_page_of_extensions_is_current() {
     }
     assert_eq!(std::fs::read_to_string(path).unwrap(), page);
 }
+
+#[test]
+fn a_device_group_has_its_commands_for_surfaces_without_a_swapchain() {
+    let names = [ash::khr::device_group::NAME.as_ptr()];
+    for instance_extensions in [&[ash::khr::surface::NAME][..], &[]] {
+        let instance =
+            Instance::create(&Driver::direct(find_library().unwrap()).unwrap(), instance_extensions, false).unwrap();
+        let gpu = Gpu::create(instance, vk::DeviceCreateInfo::default().enabled_extension_names(&names)).unwrap();
+        for name in [c"vkGetDeviceGroupPresentCapabilitiesKHR", c"vkGetDeviceGroupSurfacePresentModesKHR"] {
+            let command = vulkan!(gpu.instance.raw.get_device_proc_addr(gpu.device.handle(), name.as_ptr()));
+            assert_eq!(command.is_some(), !instance_extensions.is_empty(), "{name:?}");
+        }
+        let offered = vulkan!(gpu.instance.raw.enumerate_device_extension_properties(gpu.physical_device)).unwrap();
+        let density =
+            offered.iter().find(|one| one.extension_name_as_c_str() == Ok(ash::ext::fragment_density_map::NAME));
+        assert_eq!(density.unwrap().spec_version, 3);
+    }
+}

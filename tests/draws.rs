@@ -231,3 +231,14 @@ fn vertex_formats_are_converted_and_completed() {
         gpu.read(&target).expect_near(format, 1e-6, |_, _| expected);
     }
 }
+
+#[test]
+fn with_maintenance6_an_indexed_draw_needs_no_index_buffer() {
+    let mut features = vk::PhysicalDeviceMaintenance6FeaturesKHR::default().maintenance6(true);
+    let gpu = gpu_with_extensions(&[ash::khr::maintenance6::NAME], &mut features);
+    let (target, pass) = canvas(&gpu);
+    let pipeline = shapes(&gpu, &pass).topology(vk::PrimitiveTopology::POINT_LIST).additive().build();
+    let corners = gpu.buffer(&[corner(1.5, 0.5), corner(2.5, 0.5), corner(3.5, 0.5)]);
+    gpu.render(&pass, |commands| commands.bind(&pipeline).vertex_buffers(&[corners]).draw_indexed(0..5, 1, 0..1));
+    gpu.read(&target).expect("every index is 0", |x, y| if (x, y) == (2, 0) { 5f32 } else { 0.0 });
+}

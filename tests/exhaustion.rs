@@ -215,3 +215,48 @@ fn a_shader_beyond_the_limits_is_refused_within_a_gibibyte() {
     });
     child.run(&[]).expect_message(&["too large"]);
 }
+
+#[test]
+fn no_more_can_be_allocated_than_the_heap_holds() {
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let heap =
+            vulkan!(gpu.instance.raw.get_physical_device_memory_properties(gpu.physical_device)).memory_heaps[0].size;
+        let allocate = || {
+            vulkan!(gpu.device.allocate_memory(&vk::MemoryAllocateInfo::default().allocation_size(heap / 5 * 2), None))
+        };
+        let [first, second, third] = [(); 3].map(|()| allocate());
+        assert_eq!(third, Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
+        vulkan!(gpu.device.free_memory(first.unwrap(), None));
+        [second, allocate()].into_iter().for_each(|memory| _ = gpu.own(memory.unwrap(), ash::Device::free_memory));
+    });
+    child.run(&[]).expect_message(&["vkAllocateMemory", "of the heap's"]);
+}
+
+#[test]
+fn a_pass_of_many_draws_that_each_change_state_keeps_within_the_memory_that_there_is() {
+    const DRAWS: u32 = 200_000;
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let target = gpu.image(Format::R32_SFLOAT, 100, 1);
+        let pass = gpu.pass(&[Attachment::clear(&target, [0.0; 4])]);
+        let (corners, one) =
+            (full_screen(), fragment("layout(location = 0) out float value; void main() { value = 1; }"));
+        let counting = gpu.graphics(&pass, &corners, &one).additive();
+        let pipeline = counting.with(|all| all.dynamic.push(vk::DynamicState::BLEND_CONSTANTS)).build();
+        for draws in [100, DRAWS] {
+            let buffer = gpu.record(|commands| {
+                commands.render(&pass, || {
+                    for number in 0..draws {
+                        vulkan!(gpu.device.cmd_set_blend_constants(commands.raw, &[(number / 2) as f32; 4]));
+                        commands.bind(&pipeline).viewport(rect(number % 100, 0, 1, 1)).draw(3);
+                    }
+                });
+            });
+            cap_memory(if draws == DRAWS { 48 } else { 1024 });
+            gpu.submit_and_wait(&[buffer]);
+            gpu.read(&target).expect("draws", |_, _| (draws / 100) as f32);
+        }
+    });
+    child.run(&[("SMALTI_THREADS", "1"), ("MALLOC_ARENA_MAX", "1")]);
+}

@@ -170,3 +170,64 @@ fn the_portable_back_end_takes_over_where_executable_memory_is_refused() {
     });
     assert_eq!(child.run(&[("SMALTI_BACKEND", "")]).stderr, "");
 }
+
+#[test]
+fn a_fork_is_told_that_the_device_has_stayed_behind_and_can_make_its_own() {
+    let child = Child::new(|| {
+        let gpu = direct_gpu();
+        draw_and_check(&gpu);
+        let results = gpu.buffer(&[7u32]);
+        // SAFETY: the other threads are idle.
+        let forked = unsafe { libc::fork() };
+        if forked == 0 {
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+                assert_eq!(gpu.read_buffer::<u32>(&results), [7]);
+                assert_eq!(gpu.try_run(|_| {}), Err(vk::Result::ERROR_DEVICE_LOST));
+                drop(gpu);
+                draw_and_check(&direct_gpu());
+            }));
+            // SAFETY: the fork ends here.
+            unsafe { libc::_exit(outcome.is_err().into()) };
+        }
+        let mut status = -1;
+        // SAFETY: the fork is our child.
+        unsafe { libc::waitpid(forked, &mut status, 0) };
+        assert_eq!(status, 0);
+        draw_and_check(&gpu);
+    });
+    child.run(&[("SMALTI_THREADS", "3")]).expect_message(&["vkQueueSubmit", "before a fork"]);
+}
+
+#[test]
+fn a_message_that_nobody_reads_sends_no_signal() {
+    let child = Child::new(|| {
+        use std::os::fd::AsRawFd;
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        // SAFETY: as in a program in C whose stderr goes to a command that has ended.
+        unsafe {
+            libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+            libc::dup2(writer.as_raw_fd(), 2);
+        }
+        let gpu = direct_gpu();
+        assert!(gpu.compute(&[0; 5]).try_build().is_err());
+    });
+    child.run(&[]);
+}
+
+#[test]
+fn a_program_runs_under_valgrind() {
+    let child = Child::new(|| {
+        let gpu = direct_gpu();
+        let buffer = gpu.buffer(&[0u32]);
+        gpu.run(|commands| vulkan!(gpu.device.cmd_fill_buffer(commands.raw, buffer.raw, 0, 4, 9)));
+        assert_eq!(gpu.read_buffer::<u32>(&buffer), [9]);
+        let pool = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(1);
+        let pool =
+            gpu.own(vulkan!(gpu.device.create_query_pool(&pool, None)).unwrap(), ash::Device::destroy_query_pool);
+        gpu.run(|commands| {
+            vulkan!(gpu.device.cmd_write_timestamp(commands.raw, vk::PipelineStageFlags::TOP_OF_PIPE, pool, 0))
+        });
+    });
+    child.run_through(&["valgrind", "--quiet", "--tool=none"], &[]);
+}

@@ -162,3 +162,45 @@ fn subpass_shading_reads_what_the_previous_subpass_left_in_the_tile() {
     };
     assert_eq!(gpu.read_buffer::<u32>(&sums), (0..8 * 16).map(sum).collect::<Vec<_>>());
 }
+
+#[test]
+fn an_imageless_framebuffer_may_bring_a_single_sampled_view_for_a_multisampled_attachment() {
+    let features = vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT::default();
+    let mut features = features.multisampled_render_to_single_sampled(true);
+    let names = [ext::multisampled_render_to_single_sampled::NAME.as_ptr()];
+    // Debian 12's layer has an older form of the rule.
+    let extras = vk::DeviceCreateInfo::default().enabled_extension_names(&names).push_next(&mut features);
+    let gpu = Gpu::create(Instance::new(loader()).unwrap(), extras).unwrap();
+    let (flags, usage) =
+        (vk::ImageCreateFlags::MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT, vk::ImageUsageFlags::from_raw(0x13));
+    let info = ImageInfo::new(Format::R32_SFLOAT, SIDE, SIDE).usage(usage);
+    let (declared, given) = (gpu.create_image(info.samples(4)), gpu.create_image(ImageInfo { flags, ..info }));
+    let subpass = Subpass { hidden_samples: Some(4), ..Subpass::colors(&[0]) };
+    let pass = gpu.create_pass(PassInfo::new(&[Attachment::load(&declared)], &[subpass]));
+    let only_sample_1 = shapes(&gpu, &pass).with(|pipeline| pipeline.sample_mask = 0b10).build();
+
+    let image = vk::FramebufferAttachmentImageInfo::default().flags(flags).usage(usage).width(SIDE).height(SIDE);
+    let images = [image.layer_count(1).view_formats(&[Format::R32_SFLOAT])];
+    let mut images = vk::FramebufferAttachmentsCreateInfo::default().attachment_image_infos(&images);
+    let imageless =
+        vk::FramebufferCreateInfo::default().flags(vk::FramebufferCreateFlags::IMAGELESS).render_pass(pass.raw);
+    let imageless = imageless.attachment_count(1).width(SIDE).height(SIDE).layers(1).push_next(&mut images);
+    let framebuffer =
+        gpu.own(vulkan!(gpu.device.create_framebuffer(&imageless, None)).unwrap(), ash::Device::destroy_framebuffer);
+    let (views, drawn) = ([given.view], rect(10, 20, 100, 70));
+    gpu.paint(&given, |_, _| 8f32);
+    gpu.run(|commands| {
+        let mut views = vk::RenderPassAttachmentBeginInfo::default().attachments(&views);
+        let begin =
+            vk::RenderPassBeginInfo::default().render_pass(pass.raw).framebuffer(framebuffer).render_area(whole());
+        vulkan!(gpu.device.cmd_begin_render_pass(
+            commands.raw,
+            &begin.push_next(&mut views),
+            vk::SubpassContents::INLINE
+        ));
+        commands.viewport(whole()).scissor(whole()).bind(&only_sample_1);
+        commands.vertex_buffers(&[gpu.buffer(&quad(drawn, 0.5, [16.0; 4]))]).draw(6);
+        vulkan!(gpu.device.cmd_end_render_pass(commands.raw));
+    });
+    gpu.read(&given).expect("resolved", |x, y| if inside(drawn, x, y) { 10f32 } else { 8.0 });
+}

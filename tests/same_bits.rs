@@ -42,11 +42,15 @@ pub fn expect_same_bits(scene: impl FnOnce(&Gpu) -> Vec<u8>) {
     let reference = child.run(&[("SMALTI_THREADS", "1")]).result;
     let kinds = reference.iter().collect::<std::collections::HashSet<_>>().len();
     assert!(kinds > 200, "the scene is nearly blank: it has {kinds} different bytes");
-    for settings in variations() {
+    let report = scratch_path("report");
+    let observed =
+        vec![("SMALTI_CAPTURE", report.to_str().unwrap()), ("SMALTI_PIXEL", "9,9"), ("SMALTI_CHECK", "bounds,nan")];
+    for settings in variations().into_iter().chain([observed]) {
         let result = child.run(&settings).result;
         let differing: Vec<_> = (0..reference.len()).filter(|&at| result[at] != reference[at]).collect();
         assert!(differing.is_empty(), "{settings:?}: {} bytes differ, the first at {}", differing.len(), differing[0]);
     }
+    _ = std::fs::remove_dir_all(&report);
 }
 
 #[test]

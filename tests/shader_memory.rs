@@ -170,3 +170,44 @@ fn narrow_vectors_keep_their_order_and_their_neighbours() {
     let expected: Vec<u16> = (0..20).flat_map(|i| if i % 3 == 0 { old(i) } else { new(i) }).collect();
     assert_eq!(run_over(&gpu(), &code, &(0..20).flat_map(old).collect::<Vec<_>>()), expected);
 }
+
+#[test]
+fn pointers_whose_type_has_no_stride_differ_by_elements() {
+    let source = r#"OpCapability Shader
+        OpCapability VariablePointersStorageBuffer
+        OpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main "main" %data
+        OpExecutionMode %main LocalSize 1 1 1
+        OpDecorate %array ArrayStride 8
+        OpDecorate %block Block
+        OpMemberDecorate %block 0 Offset 0
+        OpDecorate %data DescriptorSet 0
+        OpDecorate %data Binding 0
+        %void = OpTypeVoid
+        %bool = OpTypeBool
+        %int = OpTypeInt 32 1
+        %zero = OpConstant %int 0
+        %one = OpConstant %int 1
+        %array = OpTypeRuntimeArray %int
+        %block = OpTypeStruct %array
+        %block_pointer = OpTypePointer StorageBuffer %block
+        %pointer = OpTypePointer StorageBuffer %int
+        %data = OpVariable %block_pointer StorageBuffer
+        %signature = OpTypeFunction %void
+        %main = OpFunction %void None %signature
+        %entry = OpLabel
+        %first = OpAccessChain %pointer %data %zero %zero
+        %second = OpAccessChain %pointer %data %zero %one
+        %index = OpLoad %int %first
+        %far = OpAccessChain %pointer %data %zero %index
+        %is_far = OpSGreaterThan %bool %index %one
+        %chosen = OpSelect %pointer %is_far %far %second
+        %back = OpPtrDiff %int %first %far
+        %forth = OpPtrDiff %int %chosen %second
+        OpStore %first %back
+        OpStore %second %forth
+        OpReturn
+        OpFunctionEnd"#;
+    let code = translate("spirv-as", &["--target-env", "vulkan1.2"], source);
+    assert_eq!(run_over(&gpu(), &code, &[3, 0, 0, 0, 0, 0, 0, 0])[..3], [-3, 0, 2]);
+}

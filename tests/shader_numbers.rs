@@ -235,3 +235,35 @@ fn floats_saturate_as_unsigned_integers() {
     let inputs = [-3e20, -1.5, 7.9, 3e9, 5e9, f32::NAN];
     assert_eq!(run_over(&gpu(), &code, &inputs.map(|x| [x.to_bits(); 2])), inputs.map(|x| [x as u32; 2]));
 }
+
+#[test]
+fn small_whole_powers_are_exact_whenever_they_are_known() {
+    let code = compute(
+        "layout(local_size_x = 256) in;
+        layout(binding = 0) buffer Data { vec2 pairs[]; };
+        void main() { uint i = gl_LocalInvocationIndex; pairs[i].x = pow(pairs[i].x, pairs[i].y); }",
+    );
+    let pairs: Vec<_> =
+        (0..256).map(|i| [[3.0, 10.0, 7.0, 1.5, 0.0, 255.0, 6.0][i % 7], (i / 7) as f32 - 18.0]).collect();
+    for (&[base, exponent], [found, _]) in pairs.iter().zip(run_over(&gpu(), &code, &pairs)) {
+        let power = f64::from(base).powi(exponent.abs() as i32);
+        let exact = (if exponent < 0.0 { 1.0 / power } else { power }) as f32;
+        let allowed = if f64::from(power as f32) == power { 0.0 } else { 1e-5 * exact + f32::MIN_POSITIVE };
+        assert!(found == exact || (found - exact).abs() <= allowed, "{base} to the {exponent} is {found}");
+    }
+}
+
+#[test]
+fn circular_functions_are_right_far_from_zero() {
+    let code = compute(
+        "layout(local_size_x = 64) in;
+        layout(binding = 0) buffer Data { vec4 rows[]; };
+        void main() { uint i = gl_LocalInvocationIndex; float x = rows[i].x; rows[i] = vec4(x, sin(x), cos(x), tan(x)); }",
+    );
+    let rows: Vec<_> =
+        (0..64).map(|i| [if i % 3 == 0 { 0.1 * i as f32 } else { 1e4 * (-3.3f32).powi(i) }; 4]).collect();
+    for [x, sine, cosine, tangent] in run_over(&gpu(), &code, &rows).into_iter().map(|row| row.map(f64::from)) {
+        let errors = [sine - x.sin(), cosine - x.cos(), (tangent - x.tan()) * x.cos().powi(2)];
+        assert!(errors.iter().all(|error| error.abs() < 2e-6), "at {x:e}: {errors:?}");
+    }
+}

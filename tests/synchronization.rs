@@ -141,3 +141,43 @@ fn a_failed_submission_loses_the_device_and_wakes_its_waiters() {
     outcome.expect_message(&["device lost", "VUID-vkCmdExecuteCommands-pCommandBuffers-00100"]);
     assert_eq!(outcome.stderr.lines().count(), 1, "{}", outcome.stderr);
 }
+
+/// Workgroups of the first queue spin until the second queue's dispatch has ended, so that must not wait for them.
+#[test]
+fn a_queue_does_not_wait_for_threads_that_another_keeps_busy() {
+    let child = Child::new(|| {
+        let gpu = gpu_for_invalid_use();
+        let words = gpu.buffer(&[0u32; 2]);
+        let pipeline = |body: &str| {
+            let head =
+                "layout(local_size_x = 1024) in; layout(binding = 0) volatile buffer Data { uint spinning, ended; };";
+            gpu.compute(&compute(&format!("{head} void main() {{ {body} }}")))
+                .bindings(&[Binding::Storage(words)])
+                .build()
+        };
+        let spin = pipeline("if (gl_LocalInvocationIndex == 0) { atomicAdd(spinning, 1); while (ended == 0); }");
+        let [long, short] = [(spin, 0), (pipeline("if (spinning == 0) ended = 2;"), 1)].map(|(pipeline, ends)| {
+            [gpu.record(|commands| {
+                commands.bind(&pipeline).dispatch([1024, 1, 1]);
+                (0..ends).for_each(|_| vulkan!(gpu.device.cmd_fill_buffer(commands.raw, words.raw, 4, 4, 1)));
+            })]
+        });
+        let submit = |index, buffers: &[_]| {
+            let queue = vulkan!(gpu.device.get_device_queue(0, index));
+            vulkan!(gpu.device.queue_submit(
+                queue,
+                &[vk::SubmitInfo::default().command_buffers(buffers)],
+                vk::Fence::null()
+            ))
+            .unwrap();
+        };
+        submit(0, &long);
+        while gpu.read_buffer::<u32>(&words)[0] < 3 {
+            std::thread::yield_now();
+        }
+        submit(1, &short);
+        vulkan!(gpu.device.device_wait_idle()).unwrap();
+        assert_eq!(gpu.read_buffer::<u32>(&words), [1024, 1]);
+    });
+    child.run(&[("SMALTI_THREADS", "3"), ("SMALTI_TIMEOUT", "60")]);
+}

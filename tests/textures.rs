@@ -164,3 +164,37 @@ fn compressed_blocks_decode_when_copied_and_when_read() {
         }
     }
 }
+
+#[test]
+fn a_compressed_array_too_large_to_keep_decoded_is_still_sampled() {
+    let gpu = gpu();
+    let (usage, last) = (vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST, 99);
+    let image = gpu.create_image(ImageInfo::new(Format::BC1_RGB_UNORM_BLOCK, 4096, 4096).layers(last + 1).usage(usage));
+    let green_block = gpu.buffer(&[0x07e0u16, 0, 0, 0]);
+    let layers = vk::ImageSubresourceLayers::default().aspect_mask(vk::ImageAspectFlags::COLOR).layer_count(1);
+    let region = vk::BufferImageCopy::default().image_subresource(layers.base_array_layer(last));
+    let region = region.image_offset(vk::Offset3D { x: 4092, y: 4092, z: 0 }).image_extent(vk::Extent3D {
+        width: 4,
+        height: 4,
+        depth: 1,
+    });
+    let code = compute(
+        "layout(binding = 0) buffer Data { vec4 color; }; layout(binding = 1) uniform sampler2DArray layers;
+        void main() { color = textureLod(layers, vec3(1, 1, 99), 0); }",
+    );
+    let (color, sampler) =
+        (gpu.buffer(&[0f32; 4]), gpu.sampler(vk::Filter::NEAREST, vk::SamplerAddressMode::CLAMP_TO_EDGE));
+    let pipeline = gpu.compute(&code).bindings(&[Binding::Storage(color), Binding::Texture(image, sampler)]).build();
+    gpu.run(|commands| {
+        vulkan!(gpu.device.cmd_copy_buffer_to_image(
+            commands.raw,
+            green_block.raw,
+            image.raw,
+            vk::ImageLayout::GENERAL,
+            &[region]
+        ));
+        commands.barrier();
+        commands.bind(&pipeline).dispatch([1; 3]);
+    });
+    assert_eq!(gpu.read_buffer::<f32>(&color), [0.0, 1.0, 0.0, 1.0]);
+}

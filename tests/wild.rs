@@ -1,6 +1,6 @@
 //! Short seeded runs of what the fuzzers search.
 
-use smalti_fuzz::{caches, modules, scenes, seeded_bytes, shaders};
+use smalti_fuzz::{caches, modules, neighbours, scenes, seeded_bytes, shaders};
 
 use crate::harness::*;
 use crate::same_bits::expect_same_bits;
@@ -12,6 +12,11 @@ fn seeded(gpu: &Gpu, program: fn(&Gpu, &[u8]) -> Vec<u8>, seeds: std::ops::Range
 #[test]
 fn random_scenes_have_the_same_bits_everywhere() {
     expect_same_bits(|gpu| seeded(gpu, scenes::render, 0..40, 400));
+}
+
+#[test]
+fn scenes_that_see_their_neighbours_have_the_same_bits_everywhere() {
+    expect_same_bits(|gpu| seeded(gpu, neighbours::render, 0..30, 100));
 }
 
 #[test]
@@ -34,6 +39,7 @@ fn pictures_are_those_of_the_last_release() {
     let results = [
         ("demo", demo.picture().texels.into_flattened()),
         ("scenes", seeded(&gpu, scenes::render, 100..130, 400)),
+        ("neighbours", seeded(&gpu, neighbours::render, 100..110, 100)),
         ("shaders", seeded(&gpu, shaders::run, 100..130, 600)),
     ];
     let hashes: String = results.iter().map(|(name, bytes)| format!("{name} {:016x}\n", hash(bytes))).collect();

@@ -1,5 +1,6 @@
 //! `smalti diff`: compares two PNG pictures.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -7,6 +8,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 use png::{BitDepth, ColorType, Transformations};
+use smalti_core::error::report;
 
 use crate::Result;
 
@@ -80,7 +82,7 @@ fn difference((one, other): ([u16; 4], [u16; 4])) -> u16 {
 pub fn run(options: &Options) -> ExitCode {
     compare(options).map_or_else(
         |error| {
-            eprintln!("smalti: {error}");
+            report(error);
             ExitCode::from(2)
         },
         |is_same| ExitCode::from(u8::from(!is_same)),
@@ -89,29 +91,59 @@ pub fn run(options: &Options) -> ExitCode {
 
 fn compare(options: &Options) -> Result<bool> {
     let (first, second) = (Picture::read(&options.first)?, Picture::read(&options.second)?);
-    let ((width, height), mut stdout) = ((first.width, first.height), std::io::stdout());
+    let (width, height) = (first.width, first.height);
     if (width, height) != (second.width, second.height) {
-        writeln!(stdout, "The sizes differ: {width}x{height} and {}x{}", second.width, second.height)?;
-        return Ok(false);
+        say(format_args!("The sizes differ: {width}x{height} and {}x{}", second.width, second.height));
+        return options
+            .output
+            .iter()
+            .try_for_each(|path| write_overlap(path, [&first, &second], options))
+            .map(|()| false);
     }
     let pairs = || first.pixels().zip(second.pixels());
     let (total, tolerance) = (u64::from(width) * u64::from(height), u16::from(options.tolerance) * STEP);
     let count = pairs().filter(|&pair| difference(pair) > tolerance).count();
     let beyond = if tolerance > 0 { format!(" by more than {}", options.tolerance) } else { String::new() };
-    writeln!(stdout, "{count} of {total} pixels differ{beyond} ({:.3}%)", 100.0 * count as f64 / total as f64)?;
+    say(format_args!("{count} of {total} pixels differ{beyond} ({:.3}%)", 100.0 * count as f64 / total as f64));
     // The earliest of the largest.
     let worst = (0u32..).zip(pairs()).min_by_key(|&(_, pair)| u16::MAX - difference(pair));
     let Some((index, pair)) = worst.filter(|&(_, pair)| difference(pair) > 0) else { return Ok(true) };
     let unit = if first.is_deep || second.is_deep { 1 } else { STEP };
     let [one, other] = [pair.0, pair.1].map(|pixel| pixel.map(|channel| channel / unit));
     let (largest, full, x, y) = (difference(pair) / unit, u16::MAX / unit, index % width, index / width);
-    writeln!(stdout, "The largest difference is {largest} of {full}, at ({x}, {y}): {one:?} and {other:?}")?;
+    say(format_args!("The largest difference is {largest} of {full}, at ({x}, {y}): {one:?} and {other:?}"));
     if let Some(path) = options.output.as_ref().filter(|_| count > 0) {
         let marked: Vec<_> = pairs().flat_map(|each| mark(each, tolerance, difference(pair))).collect();
-        write_png(path, width, height, &marked).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-        writeln!(stdout, "Wrote {}", path.display())?;
+        write_marks(path, width, height, &marked)?;
     }
     Ok(count == 0)
+}
+
+/// The verdict is in the exit status, whether or not anybody reads this.
+fn say(line: impl Display) {
+    _ = writeln!(std::io::stdout(), "{line}");
+}
+
+/// Lays pictures of different sizes on each other by their top left corners. What only one has differs most.
+fn write_overlap(path: &Path, pictures: [&Picture; 2], options: &Options) -> Result<()> {
+    let (width, height) = (pictures[0].width.max(pictures[1].width), pictures[0].height.max(pictures[1].height));
+    if u64::from(width) * u64::from(height) > MAX_PIXELS {
+        return Err(format!("cannot write {}: {width}x{height} pixels are too many", path.display()).into());
+    }
+    let mut pixels = pictures.map(Picture::pixels);
+    let marked = (0..height).flat_map(|y| (0..width).map(move |x| (x, y))).flat_map(|(x, y)| {
+        let mut next =
+            |side: usize| (x < pictures[side].width && y < pictures[side].height).then(|| pixels[side].next())?;
+        let pair = next(0).zip(next(1));
+        pair.map_or([255, 0, 0], |pair| mark(pair, u16::from(options.tolerance) * STEP, u16::MAX))
+    });
+    write_marks(path, width, height, &marked.collect::<Vec<_>>())
+}
+
+fn write_marks(path: &Path, width: u32, height: u32, colours: &[u8]) -> Result<()> {
+    write_png(path, width, height, colours).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+    say(format_args!("Wrote {}", path.display()));
+    Ok(())
 }
 
 /// Even the smallest difference is plain to see; the largest is pure red.

@@ -4,11 +4,13 @@ use std::ffi::{OsStr, OsString};
 use std::io::{ErrorKind, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use clap::{Args, ValueEnum};
-use smalti_core::runtime::Settings;
+use smalti_core::debug::open_findings;
+use smalti_core::error::report;
+use smalti_core::settings::Settings;
 
 use crate::{Result, files, supervise};
 
@@ -47,8 +49,8 @@ struct Flags {
     /// Also add the findings of the checks to this file [SMALTI_FINDINGS]
     #[arg(long, value_name = "FILE")]
     findings: Option<PathBuf>,
-    /// Stop a submit that runs for longer than this, and lose the device [SMALTI_TIMEOUT]
-    #[arg(long, value_name = "SECONDS")]
+    /// Stop a submit that runs for longer than this, such as 10s or 2m, and lose the device [SMALTI_TIMEOUT]
+    #[arg(long, value_name = "TIME")]
     timeout: Option<OsString>,
     /// Write an HTML report of the passes into this folder [SMALTI_CAPTURE]
     #[arg(long, value_name = "DIR")]
@@ -83,6 +85,43 @@ pub struct RunOptions {
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     command: Vec<OsString>,
+}
+
+/// The arguments, in which a `--check` that the program follows has become `--check=all`. The word after it is the
+/// program if it names no checks, and no `--` follows to say otherwise.
+pub fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    let takes_value = |flag: &OsStr| {
+        let flags = Flags::augment_args(clap::Command::default());
+        let mut all = flags.get_arguments().filter(|one| one.get_action().takes_values());
+        all.any(|one| flag.to_str().and_then(|flag| flag.strip_prefix("--")) == one.get_long())
+    };
+    let mut at = if arguments.get(1).is_some_and(|command| command == "run") { 2 } else { arguments.len() };
+    while let [flag, next, rest @ ..] = &arguments[at.min(arguments.len())..]
+        && flag != "--"
+        && flag.as_encoded_bytes().starts_with(b"-")
+    {
+        let is_value = takes_value(flag) && !next.as_encoded_bytes().starts_with(b"-");
+        if flag == "--check" && is_value && !names_checks(next, rest) {
+            arguments[at] = "--check=all".into();
+            break;
+        }
+        at += 1 + usize::from(is_value);
+    }
+    arguments
+}
+
+/// `true` and `yes` are both values and programs, so a value must leave something to run.
+fn names_checks(word: &OsStr, rest: &[OsString]) -> bool {
+    let lookup = |name: &str| (name == "SMALTI_CHECK").then(|| word.to_string_lossy().into_owned());
+    let is_flag = rest.first().is_some_and(|next| next.as_encoded_bytes().starts_with(b"-"));
+    let is_misspelt = is_flag && rest.iter().any(|later| later == "--") && !is_program(word);
+    is_misspelt || Settings::parse(lookup).is_ok() && !rest.is_empty()
+}
+
+fn is_program(name: &OsStr) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    Path::new(name).components().count() > 1 || std::env::split_paths(&path).any(|folder| folder.join(name).is_file())
 }
 
 #[derive(Args)]
@@ -163,14 +202,20 @@ pub fn run(options: &RunOptions) -> Result<ExitCode> {
         std::fs::write(trace, "").map_err(|error| format!("cannot write {}: {error}", trace.display()))?;
     }
     let debug = options.flags.settings()?.1.debug;
+    // Opening a pipe here would end it for its reader.
+    if let Some(path) =
+        debug.findings.filter(|path| debug.checks.any() && (path.is_file() || path.is_dir() || !path.exists()))
+    {
+        open_findings(&path).map_err(|error| error.message)?;
+    }
     let error = match debug.checks.any() {
-        true => match supervise::run(&mut command, supervise::Findings::new(debug.findings.as_deref())?) {
+        true => match supervise::run(&mut command, supervise::Findings::new()?) {
             Ok(status) => return Ok(status),
             Err(error) => error,
         },
         false => command.exec(),
     };
-    eprintln!("smalti: cannot run {}: {error}", options.command[0].display());
+    report(format_args!("cannot run {}: {error}", options.command[0].display()));
     // As shells do.
     Ok(ExitCode::from(if error.kind() == ErrorKind::NotFound { 127 } else { 126 }))
 }

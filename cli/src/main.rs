@@ -13,6 +13,7 @@ use std::error::Error;
 use std::process::ExitCode;
 
 use clap::Parser;
+use smalti_core::error::report;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -37,7 +38,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Command::parse() {
+    let outcome = match Command::parse_from(environment::arguments()) {
         Command::Run(options) => return environment::run(&options).unwrap_or_else(fail),
         Command::Env(options) => environment::print(&options),
         Command::Diff(options) => return diff::run(&options),
@@ -50,6 +51,6 @@ fn main() -> ExitCode {
 }
 
 fn fail(error: Box<dyn Error>) -> ExitCode {
-    eprintln!("smalti: {error}");
+    report(error);
     ExitCode::FAILURE
 }

@@ -1,11 +1,16 @@
 //! `smalti run --check`: runs the program as a child, so that findings can fail a run that the program calls a success.
 
-use std::fs::{self, File, OpenOptions};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, ExitCode, ExitStatus};
 use std::sync::atomic::{AtomicI32, Ordering};
+
+use smalti_core::debug::tally::{self, Tally};
+use smalti_core::error::report;
+use smalti_core::settings::TALLY_VARIABLE;
+use smalti_os::{SharedMemory, write_quietly};
 
 use crate::Result;
 
@@ -14,44 +19,51 @@ const RELAYED_SIGNALS: [libc::c_int; 6] =
 
 static CHILD: AtomicI32 = AtomicI32::new(0);
 
-/// The file that every device of the program and of its children adds its findings to.
+/// Where every device of the program and of its children counts its findings.
 pub struct Findings {
-    pub path: PathBuf,
-    file: File,
-    is_temporary: bool,
+    path: PathBuf,
+    tally: Tally,
+    /// Stands in for a temporary file if none can be written. Unlike a file, it is out of a sandbox's reach.
+    memory: Option<SharedMemory>,
+}
+
+fn temporary_tally() -> io::Result<PathBuf> {
+    let mut attempt = 0;
+    loop {
+        let path =
+            std::path::absolute(std::env::temp_dir().join(format!("smalti-tally-{}-{attempt}", std::process::id())))?;
+        match File::create_new(&path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
+            file => {
+                let written = write_quietly(&mut file?, &tally::ZERO).inspect_err(|_| _ = fs::remove_file(&path));
+                return written.map(|()| path);
+            }
+        }
+    }
 }
 
 impl Findings {
-    /// What a given file holds already is kept, and not counted.
-    pub fn new(given: Option<&Path>) -> Result<Self> {
-        let mut options = OpenOptions::new();
-        options.read(true).append(true);
-        let (mut path, mut attempt) = (PathBuf::new(), 0);
-        let file = loop {
-            let temporary = || std::env::temp_dir().join(format!("smalti-findings-{}-{attempt}", std::process::id()));
-            given.map_or_else(temporary, Path::to_owned).clone_into(&mut path);
-            match options.create(true).create_new(given.is_none()).open(&path) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
-                outcome => break outcome.and_then(|mut file| file.seek(SeekFrom::End(0)).map(|_| file)),
+    pub fn new() -> Result<Self> {
+        let refuse = |error| format!("cannot count findings: {error}");
+        let (path, memory) = match temporary_tally() {
+            Ok(path) => (path, None),
+            Err(_) => {
+                SharedMemory::new(tally::ZERO.len()).map(|memory| (memory.path(), Some(memory))).map_err(refuse)?
             }
         };
-        let file = file.map_err(|error| format!("cannot keep findings in {}: {error}", path.display()))?;
-        Ok(Self { path: std::path::absolute(path)?, file, is_temporary: given.is_none() })
+        Ok(Self { tally: Tally::open(&path).map_err(refuse)?, path, memory })
     }
 
-    /// A finding's first line names its check. The others are indented, and totals start with a number.
-    fn count(mut self) -> io::Result<usize> {
-        let mut text = Vec::new();
-        self.file.read_to_end(&mut text)?;
-        let is_first =
-            |line: &&str| line.strip_prefix("smalti: ").is_some_and(|rest| rest.starts_with(char::is_alphabetic));
-        Ok(String::from_utf8_lossy(&text).lines().filter(is_first).count())
+    /// They also count for a checked run that this one is a part of.
+    fn count(mut self) -> io::Result<u64> {
+        let count = self.tally.add(0)?;
+        Tally::inherited().map(|outer| outer?.add(count)).transpose().map(|_| count)
     }
 }
 
 impl Drop for Findings {
     fn drop(&mut self) {
-        if self.is_temporary {
+        if self.memory.is_none() {
             _ = fs::remove_file(&self.path);
         }
     }
@@ -91,10 +103,10 @@ fn wait_relaying_signals(command: &mut Command) -> io::Result<ExitStatus> {
 
 /// Ends as the program does, except that findings turn success into failure. The error is from starting it.
 pub fn run(command: &mut Command, findings: Findings) -> io::Result<ExitCode> {
-    let status = wait_relaying_signals(command.env("SMALTI_FINDINGS", &findings.path))?;
+    let status = wait_relaying_signals(command.env(TALLY_VARIABLE, &findings.path))?;
     let count = findings.count()?;
     if count > 0 {
-        eprintln!("smalti: {count} finding{}", if count == 1 { "" } else { "s" });
+        report(format_args!("{count} finding{}", if count == 1 { "" } else { "s" }));
     }
     if let Some(signal) = status.signal() {
         // SAFETY: the calls have no conditions. The program's core dump is the one of interest.

@@ -9,7 +9,7 @@ use crate::Gpu;
 pub struct Buffer {
     pub raw: vk::Buffer,
     pub size: usize,
-    memory: vk::DeviceMemory,
+    pub memory: vk::DeviceMemory,
 }
 
 impl Gpu {

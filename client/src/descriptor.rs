@@ -18,6 +18,7 @@ pub enum Binding {
     Samplers(&'static [vk::Sampler]),
     StorageImage(Image),
     Input(Image),
+    Texels(vk::BufferView),
 }
 
 impl Binding {
@@ -32,6 +33,7 @@ impl Binding {
             Self::Samplers(_) => vk::DescriptorType::SAMPLER,
             Self::StorageImage(_) => vk::DescriptorType::STORAGE_IMAGE,
             Self::Input(_) => vk::DescriptorType::INPUT_ATTACHMENT,
+            Self::Texels(_) => vk::DescriptorType::UNIFORM_TEXEL_BUFFER,
         }
     }
 
@@ -49,6 +51,13 @@ impl Binding {
 }
 
 impl Gpu {
+    pub fn texel_buffer(&self, buffer: &Buffer, format: vk::Format) -> Binding {
+        let info = vk::BufferViewCreateInfo::default().buffer(buffer.raw).format(format).range(vk::WHOLE_SIZE);
+        Binding::Texels(
+            self.own(checked!(self.device.create_buffer_view(&info, None)), ash::Device::destroy_buffer_view),
+        )
+    }
+
     /// The same pipeline with other resources of the same kinds.
     pub fn rebind(&self, pipeline: &Pipeline, bindings: &[Binding]) -> Pipeline {
         Pipeline { set: (!bindings.is_empty()).then(|| self.set(pipeline.set_layout, bindings)), ..*pipeline }
@@ -104,6 +113,7 @@ impl Gpu {
             Binding::Texture(image, sampler) | Binding::FixedTexture(image, sampler) => {
                 update_images(&[image], sampler)
             }
+            Binding::Texels(view) => update(write.texel_buffer_view(&[view])),
             Binding::Textures(images, sampler) => update_images(images, sampler),
             Binding::SampledImages(images) => update_images(images, vk::Sampler::null()),
             Binding::Samplers(samplers) => {

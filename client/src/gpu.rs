@@ -1,4 +1,4 @@
-//! A device with one queue, and the owner of everything made on it.
+//! A device with its first queue, and the owner of everything made on it.
 
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex};
@@ -65,7 +65,9 @@ impl Gpu {
         features13.robust_image_access &= u32::from(is_robust);
         // The chain through the other structures still stands.
         let mut features = vk::PhysicalDeviceFeatures2::default().features(core).push_next(&mut features13);
-        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let families = vulkan!(instance.raw.get_physical_device_queue_family_properties(physical_device));
+        let priorities = vec![1.0; families[0].queue_count.min(2) as usize];
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities)];
         let info = extras.queue_create_infos(&queues).push_next(&mut features);
         let device = vulkan!(instance.raw.create_device(physical_device, &info, None))
             .map_err(|code| Error::Call("vkCreateDevice", code))?;

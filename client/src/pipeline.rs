@@ -31,7 +31,7 @@ impl Gpu {
     }
 
     /// Makes the layout and the stages, and lets `create` make a pipeline of them.
-    pub(crate) fn pipeline(
+    pub fn pipeline(
         &self,
         bind_point: vk::PipelineBindPoint,
         shaders: &[(vk::ShaderStageFlags, &[u32])],

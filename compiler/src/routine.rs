@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use smalti_os::print_error;
+
 use crate::Program;
 use crate::interpret::Interpreter;
 use crate::lower::lower;
@@ -124,12 +126,12 @@ impl Routine {
             return Err(CompileError::Invalid(format!("this machine cannot run {}", options.backend.name())));
         }
         if options.dump_ir {
-            eprintln!("{program}");
+            print_error(&program);
         }
         program.validate().map_err(CompileError::Invalid)?;
         let function = lower(&program, options.fast_paths).map_err(CompileError::Invalid)?;
         if options.dump_ir {
-            eprintln!("lowered {}\n{function}", program.name);
+            print_error(format_args!("lowered {}\n{function}", program.name));
         }
         #[cfg(all(target_arch = "x86_64", unix))]
         if options.backend != Backend::Portable {

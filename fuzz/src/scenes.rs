@@ -1,8 +1,6 @@
 //! Passes of valid commands with wild values: NaN and huge positions, indices past their buffer, degenerate
 //! viewports, and empty and maximal draws.
 
-use std::sync::LazyLock;
-
 use smalti_client::{
     Attachment, Binding, Buffer, Commands, Gpu, Image, ImageInfo, Pass, PassApi, PassInfo, Pipeline, Subpass, rect, vk,
 };
@@ -14,12 +12,6 @@ const VERTICES: u32 = 96;
 const MAX_PIPELINES: u32 = 3;
 const MAX_DRAWS: u32 = 12;
 
-macro_rules! shaders {
-    ($($constant:ident: $file:literal),*) => {$(
-        static $constant: LazyLock<Vec<u32>> =
-            LazyLock::new(|| bytemuck::pod_collect_to_vec(include_bytes!(concat!("../../shaders/fuzz/", $file, ".spv"))));
-    )*};
-}
 shaders!(VERTEX: "wild.vert", CONTROL: "wild.tesc", EVALUATION: "wild.tese", GEOMETRY: "wild.geom", FRAGMENT: "wild.frag", DEEP: "deep.frag");
 
 /// Renders the scene that the bytes describe, and gives its picture.

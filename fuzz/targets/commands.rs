@@ -2,4 +2,8 @@
 
 mod linked;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| linked::expect_same_bits(bytes, smalti_fuzz::scenes::render));
+use smalti_fuzz::{neighbours, scenes};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    linked::expect_same_bits(bytes, if bytes.len() % 4 == 3 { neighbours::render } else { scenes::render })
+});

@@ -2,18 +2,16 @@
 
 use ash::vk;
 use smalti_core::debug::ledger;
-use smalti_core::memory::{SLACK, Span};
+use smalti_core::memory::Span;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::object;
-use crate::abi::{Allocator, Chain, Handle, required, slice};
+use crate::abi::{Allocator, Handle, required, slice};
 use crate::device::Device;
 use crate::memory::{self, DeviceMemory};
 
 pub struct Buffer {
     pub size: u64,
-    /// The bytes of memory that it needs.
-    needs: u64,
     memory: Option<Span>,
 }
 
@@ -30,36 +28,15 @@ impl Buffer {
     }
 }
 
-/// Memory that is imported from the host has no slack, so a buffer that shaders may read must bring its own.
-///
-/// # Safety
-/// The chain must be valid.
-unsafe fn needs(info: &vk::BufferCreateInfo) -> u64 {
-    use vk::{BufferUsageFlags as Usage, ExternalMemoryHandleTypeFlags as Kind};
-    // SAFETY: the caller vouches for the chain.
-    let external = unsafe { info.find::<vk::ExternalMemoryBufferCreateInfo>() };
-    let is_hosted = external.is_some_and(|external| {
-        external.handle_types.intersects(Kind::HOST_ALLOCATION_EXT | Kind::HOST_MAPPED_FOREIGN_MEMORY_EXT)
-    });
-    let is_only_copied = !info.usage.is_empty() && (Usage::TRANSFER_SRC | Usage::TRANSFER_DST).contains(info.usage);
-    info.size.saturating_add(if is_hosted && !is_only_copied { SLACK as u64 } else { 0 })
-}
-
-pub unsafe fn create(
-    device: &Device,
-    info: &vk::BufferCreateInfo,
-    allocator: Allocator,
-    out: &mut vk::Buffer,
-) -> Result<()> {
+pub fn create(device: &Device, info: &vk::BufferCreateInfo, allocator: Allocator, out: &mut vk::Buffer) -> Result<()> {
     if info.size > memory::MAX_RESOURCE_SIZE {
         return Err(Error::out_of_memory(format_args!("a buffer of {} bytes", info.size)));
     }
-    // SAFETY: the chain is valid.
-    device.create(Buffer { size: info.size, needs: unsafe { needs(info) }, memory: None }, allocator, out)
+    device.create(Buffer { size: info.size, memory: None }, allocator, out)
 }
 
 pub fn memory_requirements(_device: vk::Device, buffer: &Buffer, out: &mut vk::MemoryRequirements) {
-    *out = memory::requirements(buffer.needs, false);
+    *out = memory::requirements(buffer.size, false);
 }
 
 pub unsafe fn memory_requirements2(
@@ -68,7 +45,7 @@ pub unsafe fn memory_requirements2(
     out: &mut vk::MemoryRequirements2,
 ) -> Result<()> {
     // SAFETY: the handle and the chain are valid.
-    unsafe { memory::write_requirements(memory::requirements(info.buffer.get()?.needs, false), out) };
+    unsafe { memory::write_requirements(memory::requirements(info.buffer.get()?.size, false), out) };
     Ok(())
 }
 
@@ -78,7 +55,7 @@ pub unsafe fn device_memory_requirements(
     out: &mut vk::MemoryRequirements2,
 ) -> Result<()> {
     // SAFETY: the pointer and the chain are valid.
-    unsafe { memory::write_requirements(memory::requirements(needs(required(info.p_create_info)?), false), out) };
+    unsafe { memory::write_requirements(memory::requirements(required(info.p_create_info)?.size, false), out) };
     Ok(())
 }
 

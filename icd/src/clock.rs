@@ -1,7 +1,6 @@
 //! Calibrated timestamps. The device's clock is `CLOCK_MONOTONIC`.
 
 use ash::vk::{self, TimeDomainKHR as Domain};
-use smalti_core::query::timestamp;
 
 use crate::abi::{enumerate, slice_mut};
 
@@ -18,6 +17,6 @@ pub unsafe fn read(
     deviation: &mut u64,
 ) {
     // SAFETY: the array is valid.
-    unsafe { slice_mut(out, count) }.fill(timestamp());
+    unsafe { slice_mut(out, count) }.fill(smalti_os::monotonic_nanoseconds());
     *deviation = 1;
 }

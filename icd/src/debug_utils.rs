@@ -70,6 +70,7 @@ impl Messengers {
         let label_names: Vec<_> = message.labels.iter().map(|label| c_text(label)).collect();
         let labels: Vec<_> =
             label_names.iter().map(|name| vk::DebugUtilsLabelEXT::default().label_name(name)).collect();
+        let (of_queue, of_commands) = labels.split_at(message.labels.of_queue());
         let (id, text) = (c_text(message.id), c_text(message.text));
         let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&id).message(&text);
         // SAFETY: all that the data points to is alive.
@@ -77,7 +78,7 @@ impl Messengers {
             self.send(
                 message.severity,
                 Type::GENERAL | Type::VALIDATION,
-                &data.objects(&objects).cmd_buf_labels(&labels),
+                &data.objects(&objects).queue_labels(of_queue).cmd_buf_labels(of_commands),
             )
         };
     }
@@ -175,5 +176,14 @@ pub fn end_queue_label(queue: &mut DeviceQueue) {
     queue.0.labels.end();
 }
 
-/// Such a label encloses no command, so no message would show it.
-pub fn insert_label<Target>(_target: Target, _label: *const vk::DebugUtilsLabelEXT) {}
+pub unsafe fn insert_label(buffer: &mut CommandBuffer, label: &vk::DebugUtilsLabelEXT) -> Result<()> {
+    // SAFETY: the name is valid.
+    buffer.recorder().map(|recorder| recorder.remark(|| Remark::InsertLabel(unsafe { text(label) })))
+}
+
+pub unsafe fn insert_queue_label(queue: &mut DeviceQueue, label: &vk::DebugUtilsLabelEXT) {
+    if ledger::is_open() {
+        // SAFETY: the name is valid.
+        queue.0.labels.insert(unsafe { text(label) });
+    }
+}

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use ash::vk;
-use smalti_core::debug::{Debugger, Listener, Message, Robustness};
+use smalti_core::debug::{Debugger, Listener, Message};
+use smalti_core::pipeline::Robustness;
 use smalti_core::queue::Queue;
 use smalti_core::runtime::Runtime;
 use smalti_core::sync::Monitor;
@@ -21,7 +22,11 @@ pub struct Device {
     pub allocator: Allocator,
     pub extensions: Enabled,
     pub application_version: u32,
-    pub has_debug_utils: bool,
+    pub instance_extensions: Arc<Enabled>,
+    /// That of pipelines which do not state their own.
+    pub robustness: Robustness,
+    /// A draw with no index buffer reads zeros.
+    pub has_null_indices: bool,
     pub has_per_view_viewports: bool,
     queues: Vec<Owned<vk::Queue>>,
 }
@@ -33,6 +38,11 @@ impl Device {
     pub fn create<H: Handle>(&self, object: H::Object, allocator: Allocator, out: &mut H) -> Result<()> {
         *out = H::create(object, allocator.or(self.allocator))?;
         Ok(())
+    }
+
+    /// Whether pipelines and secondary command buffers may lack the formats of some attachments.
+    pub fn has_unused_attachments(&self) -> bool {
+        self.extensions.contains(ash::ext::dynamic_rendering_unused_attachments::NAME)
     }
 
     /// Waits until all of the items, or any, are ready.
@@ -63,29 +73,30 @@ fn queue_count(requests: &[vk::DeviceQueueCreateInfo]) -> Result<u32> {
     }
 }
 
+/// Whether a feature is enabled in one structure of the chain of a valid create info.
+macro_rules! has {
+    ($info:ident, $module:ident::$structure:ident.$($field:ident).+) => {
+        $info.find::<$module::$structure>().is_some_and(|features| features.$($field).+ != vk::FALSE)
+    };
+}
+
 /// # Safety
 /// The pointers must be valid.
 unsafe fn robustness(info: &vk::DeviceCreateInfo) -> Robustness {
-    macro_rules! has {
-($module:ident::$structure:ident.$($field:ident).+) => {
-// SAFETY: the caller vouches for the chain.
-unsafe { info.find::<$module::$structure>() }.is_some_and(|features| features.$($field).+ != vk::FALSE)
-};
-}
-    // SAFETY: the caller vouches for the pointer.
-    let plain =
-        unsafe { info.p_enabled_features.as_ref() }.is_some_and(|features| features.robust_buffer_access != vk::FALSE);
-    // A pipeline may then ask for it by itself, which is not followed.
-    let by_pipeline = has!(vk::PhysicalDevicePipelineRobustnessFeaturesEXT.pipeline_robustness)
-        || has!(newer::PhysicalDeviceVulkan14Features.pipeline_robustness);
-    Robustness {
-        buffers: plain || by_pipeline || has!(vk::PhysicalDeviceFeatures2.features.robust_buffer_access),
-        indices: by_pipeline || has!(vk::PhysicalDeviceRobustness2FeaturesEXT.robust_buffer_access2),
-        images: by_pipeline
-            || has!(vk::PhysicalDeviceVulkan13Features.robust_image_access)
-            || has!(vk::PhysicalDeviceImageRobustnessFeatures.robust_image_access)
-            || has!(vk::PhysicalDeviceRobustness2FeaturesEXT.robust_image_access2),
-        null_descriptors: has!(vk::PhysicalDeviceRobustness2FeaturesEXT.null_descriptor),
+    // SAFETY: the caller vouches for the pointers.
+    unsafe {
+        let buffers =
+            info.p_enabled_features.as_ref().is_some_and(|features| features.robust_buffer_access != vk::FALSE)
+                || has!(info, vk::PhysicalDeviceFeatures2.features.robust_buffer_access);
+        Robustness {
+            uniform_buffers: buffers,
+            storage_buffers: buffers,
+            vertex_inputs: buffers,
+            indices: has!(info, vk::PhysicalDeviceRobustness2FeaturesEXT.robust_buffer_access2),
+            images: has!(info, vk::PhysicalDeviceVulkan13Features.robust_image_access)
+                || has!(info, vk::PhysicalDeviceImageRobustnessFeatures.robust_image_access)
+                || has!(info, vk::PhysicalDeviceRobustness2FeaturesEXT.robust_image_access2),
+        }
     }
 }
 
@@ -103,13 +114,21 @@ pub unsafe fn create(
             queue_count(slice(info.p_queue_create_infos, info.queue_create_info_count))?,
         )
     };
-    // SAFETY: the chain is valid.
-    let per_view = unsafe { info.find::<vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM>() };
-    let allocator = allocator.or(physical.allocator);
-    let messengers = physical.has_debug_utils.then(|| physical.messengers.clone());
-    let listener = messengers.map(|messengers| Box::new(move |message: &Message| messengers.tell(message)) as Listener);
     // SAFETY: the pointers are valid.
-    let debugger = Debugger::new(physical.settings.debug.clone(), unsafe { robustness(info) }, listener)?;
+    let (robustness, has_per_view_viewports, has_null_descriptors, has_null_indices) = unsafe {
+        (
+            robustness(info),
+            has!(info, vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM.multiview_per_view_viewports),
+            has!(info, vk::PhysicalDeviceRobustness2FeaturesEXT.null_descriptor),
+            has!(info, vk::PhysicalDeviceMaintenance6FeaturesKHR.maintenance6)
+                || has!(info, newer::PhysicalDeviceVulkan14Features.maintenance6),
+        )
+    };
+    let allocator = allocator.or(physical.allocator);
+    let messengers =
+        physical.instance_extensions.contains(ash::ext::debug_utils::NAME).then(|| physical.messengers.clone());
+    let listener = messengers.map(|messengers| Box::new(move |message: &Message| messengers.tell(message)) as Listener);
+    let debugger = Debugger::new(physical.settings.debug.clone(), has_null_descriptors, listener)?;
     let has_unrestricted_depth = extensions.contains(ash::ext::depth_range_unrestricted::NAME);
     let runtime = Arc::new(Runtime::new(physical.settings.clone(), debugger, has_unrestricted_depth));
     let monitor = Arc::new(Monitor::new(physical.settings.threads));
@@ -121,8 +140,10 @@ pub unsafe fn create(
         allocator,
         extensions,
         application_version: physical.application_version,
-        has_per_view_viewports: per_view.is_some_and(|features| features.multiview_per_view_viewports != vk::FALSE),
-        has_debug_utils: physical.has_debug_utils,
+        has_per_view_viewports,
+        has_null_indices,
+        robustness,
+        instance_extensions: physical.instance_extensions.clone(),
     };
     *out = Handle::create(device, allocator)?;
     Ok(())
@@ -130,7 +151,12 @@ pub unsafe fn create(
 
 pub unsafe fn destroy(device: vk::Device, _allocator: Allocator) {
     // SAFETY: the application is done with the device.
-    unsafe { device.destroy() };
+    unsafe {
+        // After a fork there are no threads to join, and the files that the device writes are the parent's.
+        if !device.get().is_ok_and(|own| own.monitor.is_left_behind() || own.runtime.workers.are_left_behind()) {
+            device.destroy();
+        }
+    }
 }
 
 pub fn queue(device: &Device, family: u32, index: u32, out: &mut vk::Queue) -> Result<()> {

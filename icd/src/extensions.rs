@@ -13,9 +13,10 @@ pub struct Extension {
 }
 
 macro_rules! extensions {
-    ($($vendor:ident::$name:ident),* $(,)? $(; $($newer:literal),* $(,)?)?) => {
+    (@revision $of_ash:expr $(, $own:literal)?) => { [$($own,)? $of_ash][0] };
+($($vendor:ident::$name:ident $(= $revision:literal)?),* $(,)? $(; $($newer:literal),* $(,)?)?) => {
         &[
-            $(Extension { name: $vendor::$name::NAME, revision: $vendor::$name::SPEC_VERSION },)*
+            $(Extension { name: $vendor::$name::NAME, revision: extensions!(@revision $vendor::$name::SPEC_VERSION $(, $revision)?) },)*
             $($(Extension { name: $newer, revision: 1 },)*)?
         ]
     };
@@ -138,7 +139,7 @@ pub const DEVICE: &[Extension] = extensions![
     ext::attachment_feedback_loop_dynamic_state,
     ext::attachment_feedback_loop_layout,
     ext::dynamic_rendering_unused_attachments,
-    ext::fragment_density_map,
+    ext::fragment_density_map = 3,
     ext::multisampled_render_to_single_sampled,
     ext::rasterization_order_attachment_access,
     ext::shader_stencil_export,
@@ -146,7 +147,7 @@ pub const DEVICE: &[Extension] = extensions![
     qcom::multiview_per_view_render_areas,
     qcom::multiview_per_view_viewports,
     qcom::render_pass_store_ops,
-    qcom::render_pass_transform,
+    qcom::render_pass_transform = 5,
     // Others.
     ext::blend_operation_advanced,
     ext::border_color_swizzle,

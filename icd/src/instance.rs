@@ -5,7 +5,7 @@ use std::sync::{Arc, Once};
 
 use ash::vk;
 use smalti_core::error::report;
-use smalti_core::runtime::Settings;
+use smalti_core::settings::Settings;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::{Owned, object};
@@ -22,7 +22,7 @@ const WGPU_HINT: &str = "wgpu hides drivers that Khronos has not certified; to s
 
 pub struct Instance {
     pub allocator: Allocator,
-    extensions: Enabled,
+    extensions: Arc<Enabled>,
     pub messengers: Arc<Messengers>,
     physical_device: Owned<vk::PhysicalDevice>,
 }
@@ -41,7 +41,7 @@ pub unsafe fn create(info: &vk::InstanceCreateInfo, allocator: Allocator, out: &
     // SAFETY: the pointers are valid.
     let (application, extensions) = unsafe {
         let (names, count) = (info.pp_enabled_extension_names, info.enabled_extension_count);
-        (info.p_application_info.as_ref(), Enabled::new(extensions::INSTANCE, names, count)?)
+        (info.p_application_info.as_ref(), Arc::new(Enabled::new(extensions::INSTANCE, names, count)?))
     };
     if info.enabled_layer_count > 0 && !info.pp_enabled_layer_names.is_null() {
         return Err(Error::new(vk::Result::ERROR_LAYER_NOT_PRESENT, "layers need the Vulkan loader"));
@@ -59,7 +59,7 @@ pub unsafe fn create(info: &vk::InstanceCreateInfo, allocator: Allocator, out: &
         messengers: messengers.clone(),
         allocator,
         application_version: application.map_or(0, |application| application.api_version).max(vk::API_VERSION_1_0),
-        has_debug_utils: extensions.contains(ash::ext::debug_utils::NAME),
+        instance_extensions: extensions.clone(),
     };
     let physical_device = Owned::new(physical_device, allocator)?;
     let instance = Instance { allocator, extensions, messengers, physical_device };

@@ -1,10 +1,11 @@
 //! `VkDeviceMemory`, and the memory types.
 
 use std::ffi::c_void;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk;
-use smalti_core::memory::{Allocation, Commit, SLACK, Span, system_memory};
+use smalti_core::memory::{Allocation, Commit, SLACK, Span};
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::object;
@@ -22,7 +23,8 @@ pub const RESOURCE_ALIGNMENT: u64 = 64;
 pub const MAX_RESOURCE_SIZE: u64 = 1 << 40;
 
 pub fn heap_size() -> u64 {
-    system_memory().max(1 << 31)
+    static SIZE: LazyLock<u64> = LazyLock::new(smalti_os::memory_limit);
+    *SIZE
 }
 
 pub fn properties() -> vk::PhysicalDeviceMemoryProperties {
@@ -58,18 +60,31 @@ static ALLOCATED_BYTES: AtomicU64 = AtomicU64::new(0);
 /// What this process has allocated, and how far that could grow with the RAM that is free now.
 pub fn usage_and_budget() -> (u64, u64) {
     let used = ALLOCATED_BYTES.load(Ordering::Relaxed);
-    let status = std::fs::read_to_string("/proc/meminfo").unwrap_or_default();
-    let available =
-        status.split_once("MemAvailable:").and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<u64>().ok());
-    (used, available.map_or(u64::MAX, |kibibytes| used + (kibibytes << 10)).clamp(1, heap_size()))
+    (used, used.saturating_add(smalti_os::available_memory()).clamp(1, heap_size()))
 }
 
-pub struct DeviceMemory(Allocation);
+/// Bytes of the heap, which go back to it when this is dropped.
+struct Charge(u64);
 
-impl Drop for DeviceMemory {
-    fn drop(&mut self) {
-        ALLOCATED_BYTES.fetch_sub(self.0.span().size as u64, Ordering::Relaxed);
+impl Charge {
+    fn new(bytes: u64) -> Result<Self> {
+        let add = |used: u64| used.checked_add(bytes).filter(|&total| total <= heap_size());
+        ALLOCATED_BYTES.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).map(|_| Self(bytes)).map_err(|used| {
+            let heap = heap_size();
+            Error::out_of_memory(format_args!("an allocation of {bytes} bytes: {used} of the heap's {heap} are in use"))
+        })
     }
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        ALLOCATED_BYTES.fetch_sub(self.0, Ordering::Relaxed);
+    }
+}
+
+pub struct DeviceMemory {
+    allocation: Allocation,
+    _charge: Charge,
 }
 
 object!(vk::DeviceMemory => DeviceMemory);
@@ -77,7 +92,7 @@ object!(vk::DeviceMemory => DeviceMemory);
 impl DeviceMemory {
     /// `size` may be `VK_WHOLE_SIZE`. It is an error if the bytes do not lie inside the allocation.
     pub fn span(&self, offset: u64, size: u64) -> Result<Span> {
-        let whole = self.0.span();
+        let whole = self.allocation.span();
         whole.part(offset, size).ok_or_else(|| {
             Error::invalid(format!("{size} bytes at offset {offset} do not fit in memory of {} bytes", whole.size))
         })
@@ -98,17 +113,25 @@ pub unsafe fn allocate(
             return Err(Error::invalid(message));
         }
     };
-    if info.allocation_size > heap_size() {
+    if info.allocation_size > MAX_RESOURCE_SIZE {
         return Err(Error::out_of_memory(format_args!("an allocation of {} bytes", info.allocation_size)));
     }
     let size = info.allocation_size as usize;
+    // SAFETY: the chain is valid.
+    let (from_file, from_host) = unsafe {
+        (
+            info.find::<vk::ImportMemoryFdInfoKHR>().filter(|import| !import.handle_type.is_empty()),
+            info.find::<vk::ImportMemoryHostPointerInfoEXT>().filter(|import| !import.handle_type.is_empty()),
+        )
+    };
+    // Imported memory exists already, and lazily allocated memory is seldom touched.
+    let is_new = from_file.is_none() && from_host.is_none() && commit == Commit::Dense;
+    let _charge = Charge::new(if is_new { info.allocation_size } else { 0 })?;
     // SAFETY: the chain is valid, and the application gives an imported descriptor away.
     let allocation = unsafe {
-        if let Some(import) = info.find::<vk::ImportMemoryFdInfoKHR>().filter(|import| !import.handle_type.is_empty()) {
+        if let Some(import) = from_file {
             Allocation::shared(external::import(import.fd, size + SLACK)?)
-        } else if let Some(import) =
-            info.find::<vk::ImportMemoryHostPointerInfoEXT>().filter(|import| !import.handle_type.is_empty())
-        {
+        } else if let Some(import) = from_host {
             Allocation::foreign(Span { address: import.p_host_pointer.expose_provenance(), size })
         } else if info.find::<vk::ExportMemoryAllocateInfo>().is_some_and(|export| !export.handle_types.is_empty()) {
             Allocation::shared(external::create(size + SLACK)?)
@@ -121,18 +144,15 @@ pub unsafe fn allocate(
             allocation
         }
     };
-    ALLOCATED_BYTES.fetch_add(info.allocation_size, Ordering::Relaxed);
-    device.create(DeviceMemory(allocation), allocator, out)
+    device.create(DeviceMemory { allocation, _charge }, allocator, out)
 }
 
 pub unsafe fn free(device: &Device, memory: vk::DeviceMemory, _allocator: Allocator) -> Result<()> {
     // SAFETY: the application is done with the memory.
     unsafe {
         if memory.get_optional()?.is_some() && device.runtime.debugger.checks().bounds {
-            let own = &mut memory.get_mut()?.0;
-            // What stays behind only has the size, for the budget.
-            let stand_in = Allocation::foreign(own.span());
-            device.runtime.debugger.retire(std::mem::replace(own, stand_in));
+            let stand_in = Allocation::foreign(Span::default());
+            device.runtime.debugger.retire(std::mem::replace(&mut memory.get_mut()?.allocation, stand_in));
         }
         memory.destroy();
     }
@@ -141,7 +161,7 @@ pub unsafe fn free(device: &Device, memory: vk::DeviceMemory, _allocator: Alloca
 
 pub unsafe fn export(_device: vk::Device, info: &vk::MemoryGetFdInfoKHR, out: &mut i32) -> Result<()> {
     // SAFETY: the handle is valid.
-    *out = external::export(unsafe { info.memory.get() }?.0.shared_memory())?;
+    *out = external::export(unsafe { info.memory.get() }?.allocation.shared_memory())?;
     Ok(())
 }
 
@@ -211,7 +231,7 @@ pub fn unmap(_device: vk::Device, _memory: &DeviceMemory) {}
 pub fn synchronize_ranges(_device: vk::Device, _count: u32, _ranges: *const vk::MappedMemoryRange) {}
 
 pub fn commitment(_device: vk::Device, memory: &DeviceMemory, out: &mut u64) {
-    *out = memory.0.committed() as u64;
+    *out = memory.allocation.committed() as u64;
 }
 
 /// Capture and replay of addresses is not offered, and zero says so.

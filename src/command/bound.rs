@@ -3,33 +3,69 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
+use ash::vk;
 use rustc_hash::FxHashMap;
 
+use super::dynamic::Apply;
 use super::list::{DrawState, Resources, append};
-use super::{CommandList, DynamicState, DynamicValues};
+use super::{CommandList, DynamicState, DynamicViewports};
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES, PushConstants};
 use crate::memory::Span;
 use crate::pass::VertexBuffers;
-use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};
+use crate::pipeline::{
+    GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS, ScissoredViewport, UnusedAttachments, Viewports,
+};
 use crate::{Error, Result};
 
 pub struct GraphicsPipeline {
     pub shaders: GraphicsShaders,
     pub(super) state: GraphicsState,
     strides: Option<[u32; MAX_VERTEX_BINDINGS]>,
-    dynamic: Vec<DynamicState>,
+    dynamic: Vec<Apply>,
+    viewports: Source<vk::Viewport>,
+    scissors: Source<vk::Rect2D>,
+}
+
+/// Where a draw's viewports or scissors come from.
+enum Source<T> {
+    Pipeline(Box<[T]>),
+    /// The number, unless commands set that too.
+    Commands(Option<usize>),
+}
+
+impl<T> Source<T> {
+    fn resolve<'a>(&'a self, set: &'a [T], set_count: usize) -> &'a [T] {
+        match self {
+            Self::Pipeline(own) => own,
+            Self::Commands(count) => &set[..count.unwrap_or(set_count)],
+        }
+    }
 }
 
 impl GraphicsPipeline {
     /// `strides` is `None` if commands set them.
     pub fn new(
         shaders: GraphicsShaders,
-        mut state: GraphicsState,
+        (state, own): (GraphicsState, &Viewports),
         strides: Option<[u32; MAX_VERTEX_BINDINGS]>,
         dynamic: Vec<DynamicState>,
     ) -> Self {
-        complete_viewports(&mut state);
-        Self { shaders, state, strides, dynamic }
+        let (viewports, scissors) =
+            (Source::Pipeline(own.viewports[..].into()), Source::Pipeline(own.scissors[..].into()));
+        let mut pipeline = Self { shaders, state, strides, dynamic: Vec::new(), viewports, scissors };
+        for part in dynamic {
+            match part {
+                DynamicState::State(apply) => pipeline.dynamic.push(apply),
+                DynamicState::Viewports { with_count } => {
+                    pipeline.viewports = Source::Commands((!with_count).then_some(own.viewports.len()))
+                }
+                DynamicState::Scissors { with_count } => {
+                    pipeline.scissors = Source::Commands((!with_count).then_some(own.scissors.len()))
+                }
+                DynamicState::Elsewhere => {}
+            }
+        }
+        pipeline
     }
 
     /// What tells it from other pipelines in findings.
@@ -37,21 +73,20 @@ impl GraphicsPipeline {
         (&self.shaders, &self.state.attributes, &self.strides)
     }
 
-    fn resolve(&self, values: &DynamicValues) -> GraphicsState {
+    fn resolve(&self, values: &GraphicsState) -> GraphicsState {
         let mut state = self.state.clone();
-        self.dynamic.iter().for_each(|part| part.apply(&mut state, values));
-        complete_viewports(&mut state);
-        state
+        self.dynamic.iter().for_each(|apply| apply(&mut state, values));
+        GraphicsState { unused: state.unused.union(values.unused), ..state }
     }
-}
 
-/// Whatever the application left unset, there is a viewport, and a scissor for each.
-fn complete_viewports(state: &mut GraphicsState) {
-    if state.viewports.is_empty() {
-        state.viewports.push(Default::default());
-    }
-    while state.scissors.len() < state.viewports.len() {
-        state.scissors.push(Default::default());
+    /// Whatever the application left unset, there is a viewport, and a scissor for each.
+    fn viewports<'a>(&'a self, set: &'a DynamicViewports) -> impl Iterator<Item = ScissoredViewport> {
+        let viewports = self.viewports.resolve(&set.viewports, set.viewport_count);
+        let scissors = self.scissors.resolve(&set.scissors, set.scissor_count);
+        (0..viewports.len().max(1)).map(|index| ScissoredViewport {
+            viewport: viewports.get(index).copied().unwrap_or_default(),
+            scissor: scissors.get(index).copied().unwrap_or_default(),
+        })
     }
 }
 
@@ -114,7 +149,12 @@ struct Seen {
 pub(super) struct BoundGraphics {
     pub resources: BoundResources,
     pipeline: Option<Arc<GraphicsPipeline>>,
-    values: DynamicValues,
+    values: GraphicsState,
+    viewports: DynamicViewports,
+    /// Where the last draw's viewports start, and their number.
+    last_viewports: (u32, u8),
+    /// Neither the pipeline nor the viewports have changed since.
+    has_same_viewports: bool,
     /// Counts changes to `values`.
     revision: u64,
     /// With the strides that commands have set.
@@ -134,14 +174,19 @@ impl BoundGraphics {
             self.vertex_buffers_snapshot = None;
         }
         self.pipeline = Some(pipeline.clone());
-        self.state_snapshot = None;
+        (self.state_snapshot, self.has_same_viewports) = (None, false);
     }
 
-    pub fn values(&self) -> &DynamicValues {
+    pub fn viewports_mut(&mut self) -> &mut DynamicViewports {
+        self.has_same_viewports = false;
+        &mut self.viewports
+    }
+
+    pub fn values(&self) -> &GraphicsState {
         &self.values
     }
 
-    pub fn values_mut(&mut self) -> &mut DynamicValues {
+    pub fn values_mut(&mut self) -> &mut GraphicsState {
         self.revision += 1;
         self.state_snapshot = None;
         &mut self.values
@@ -169,7 +214,8 @@ impl BoundGraphics {
                 state: None,
                 revision: self.revision,
             });
-            if !pipeline.dynamic.is_empty() && (seen.state.is_none() || seen.revision != self.revision) {
+            let is_own = pipeline.dynamic.is_empty() && self.values.unused == UnusedAttachments::default();
+            if !is_own && (seen.state.is_none() || seen.revision != self.revision) {
                 seen.state = Some(append(&mut list.states, pipeline.resolve(&self.values)));
                 seen.revision = self.revision;
             }
@@ -182,7 +228,17 @@ impl BoundGraphics {
             }
             append(&mut list.vertex_buffers, buffers)
         });
-        let resources = self.resources.snapshot(list);
-        Ok(DrawState { pipeline: seen.pipeline, state: seen.state, vertex_buffers, resources })
+        if !std::mem::replace(&mut self.has_same_viewports, true) {
+            // A list that has run out of memory is empty again.
+            let last = list.viewports.get(self.last_viewports.0 as usize..).unwrap_or_default();
+            let new = || pipeline.viewports(&self.viewports);
+            if !last.iter().map(ScissoredViewport::bits).eq(new().map(|one| one.bits())) {
+                let first = list.viewports.len();
+                list.viewports.extend(new());
+                self.last_viewports = (first as u32, (list.viewports.len() - first) as u8);
+            }
+        }
+        let (resources, viewports) = (self.resources.snapshot(list), self.last_viewports);
+        Ok(DrawState { pipeline: seen.pipeline, state: seen.state, viewports, vertex_buffers, resources })
     }
 }

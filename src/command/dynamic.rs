@@ -4,26 +4,35 @@ use ash::vk::{self, DynamicState as State};
 
 use crate::pipeline::{GraphicsState, MAX_VIEWPORTS};
 
-/// The values that commands have set so far.
+/// The viewports and scissors that commands have set so far. Their number may come from the pipeline.
 #[derive(Default)]
-pub struct DynamicValues {
-    /// Everything but viewports and scissors, whose number may come from the pipeline.
-    pub state: GraphicsState,
+pub struct DynamicViewports {
     pub viewports: [vk::Viewport; MAX_VIEWPORTS],
     pub viewport_count: usize,
     pub scissors: [vk::Rect2D; MAX_VIEWPORTS],
     pub scissor_count: usize,
 }
 
-type Apply = fn(&mut GraphicsState, &DynamicValues);
+/// Copies a part of the state that commands have set.
+pub(super) type Apply = fn(&mut GraphicsState, &GraphicsState);
 
 /// One part of the state that a pipeline leaves to commands.
 #[derive(Clone, Copy)]
-pub struct DynamicState(Apply);
+pub enum DynamicState {
+    State(Apply),
+    Viewports {
+        with_count: bool,
+    },
+    Scissors {
+        with_count: bool,
+    },
+    /// It is not in the state that a pipeline and its draws share.
+    Elsewhere,
+}
 
 macro_rules! fields {
     ($($($name:ident).+),+) => {
-        |to, from| { $(to.$($name).+ = from.state.$($name).+;)+ }
+        |to, from| { $(to.$($name).+ = from.$($name).+;)+ }
     };
 }
 
@@ -36,7 +45,7 @@ macro_rules! stencil_fields {
 macro_rules! blend_fields {
     ($($name:ident),+) => {
         |to, from| {
-            for (to, from) in to.blend.attachments.iter_mut().zip(&from.state.blend.attachments) {
+            for (to, from) in to.blend.attachments.iter_mut().zip(&from.blend.attachments) {
                 $(to.$name = from.$name;)+
             }
         }
@@ -47,16 +56,15 @@ impl DynamicState {
     /// `None` if the device does not offer it.
     pub fn new(state: State) -> Option<Self> {
         let apply: Apply = match state {
-            State::VIEWPORT => |to, from| to.viewports.iter_mut().zip(from.viewports).for_each(|(to, from)| *to = from),
-            State::SCISSOR => |to, from| to.scissors.iter_mut().zip(from.scissors).for_each(|(to, from)| *to = from),
-            State::VIEWPORT_WITH_COUNT => {
-                |to, from| to.viewports = from.viewports.into_iter().take(from.viewport_count).collect()
+            State::VIEWPORT => return Some(Self::Viewports { with_count: false }),
+            State::SCISSOR => return Some(Self::Scissors { with_count: false }),
+            State::VIEWPORT_WITH_COUNT => return Some(Self::Viewports { with_count: true }),
+            State::SCISSOR_WITH_COUNT => return Some(Self::Scissors { with_count: true }),
+            // Strides travel with the vertex buffers.
+            State::VERTEX_INPUT_BINDING_STRIDE | State::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT => {
+                return Some(Self::Elsewhere);
             }
-            State::SCISSOR_WITH_COUNT => {
-                |to, from| to.scissors = from.scissors.into_iter().take(from.scissor_count).collect()
-            }
-            State::VERTEX_INPUT_EXT => |to, from| to.attributes.clone_from(&from.state.attributes),
-            State::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT => |_, _| {},
+            State::VERTEX_INPUT_EXT => |to, from| to.attributes.clone_from(&from.attributes),
             State::PRIMITIVE_TOPOLOGY => fields!(topology),
             State::PRIMITIVE_RESTART_ENABLE => fields!(primitive_restart),
 
@@ -112,21 +120,15 @@ impl DynamicState {
             ),
 
             State::COLOR_BLEND_ADVANCED_EXT => |to, from| {
-                to.blend.advanced = from.state.blend.advanced;
+                to.blend.advanced = from.blend.advanced;
                 to.blend
                     .attachments
                     .iter_mut()
-                    .zip(&from.state.blend.attachments)
+                    .zip(&from.blend.attachments)
                     .for_each(|(to, from)| to.color_blend_op = from.color_blend_op);
             },
-            // Strides travel with the vertex buffers.
-            State::VERTEX_INPUT_BINDING_STRIDE => |_, _| (),
             _ => return None,
         };
-        Some(Self(apply))
-    }
-
-    pub(super) fn apply(self, state: &mut GraphicsState, values: &DynamicValues) {
-        (self.0)(state, values);
+        Some(Self::State(apply))
     }
 }

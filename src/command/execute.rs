@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use ash::vk;
+
 use super::list::{Command, DrawState, Groups, Resources};
 use super::{Barrier, CommandList, PassInstance, SyncCommand};
 use crate::compute::{self, Dispatch};
@@ -185,6 +187,7 @@ impl<'a> Executor<'a> {
         let draw = Draw {
             shaders: &pipeline.shaders,
             state: state.state.map_or(&pipeline.state, |position| &list.states[position as usize]),
+            viewports: &list.viewports[state.viewports.0 as usize..][..state.viewports.1.into()],
             bindings: &list.bindings[state.resources.bindings as usize],
             push_constants: list.push_constants(state.resources),
             vertex_buffers: &list.vertex_buffers[state.vertex_buffers as usize],
@@ -237,15 +240,22 @@ impl<'a> Executor<'a> {
             SyncCommand::SetEvent(event) => event.set(self.monitor),
             SyncCommand::ResetEvent(event) => event.reset(),
             SyncCommand::WaitEvent(event) => {
-                self.monitor.wait(|| event.is_set() || self.runtime.debugger.is_stopped())?;
+                let (event, debugger) = (event.clone(), self.runtime.debugger.clone());
+                self.monitor.hold_queue(move || event.is_set() || debugger.is_stopped())?;
                 self.runtime.debugger.check_stop()?;
             }
             SyncCommand::BeginQuery(query, stream) => self.queries.begin(query, *stream, self.views()),
             SyncCommand::EndQuery(query) => self.queries.end(query),
             SyncCommand::WriteTimestamp(query) => self.queries.write_timestamp(query, self.views()),
             SyncCommand::ResetQueries(range) => range.reset(),
-            // SAFETY: the buffer is alive.
-            SyncCommand::CopyQueries(range, layout) => _ = unsafe { range.copy(layout, self.monitor) }?,
+            SyncCommand::CopyQueries(range, layout) => {
+                if layout.flags.contains(vk::QueryResultFlags::WAIT) {
+                    let range = range.clone();
+                    self.monitor.hold_queue(move || range.is_available())?;
+                }
+                // SAFETY: the buffer is alive.
+                unsafe { range.copy(layout, self.monitor) }?;
+            }
         }
         if self.pass.is_none() {
             self.queries.publish(self.monitor);

@@ -10,11 +10,15 @@ use crate::debug::Remark;
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES, PushConstants};
 use crate::memory::Span;
 use crate::pass::{Clear, DrawCall, Pass, VertexBuffers};
-use crate::pipeline::{GraphicsState, ShaderStage};
+use crate::pipeline::{GraphicsState, MAX_VIEWPORTS, ScissoredViewport, ShaderStage};
 use crate::query::{Query, QueryRange, ResultLayout};
 use crate::sync::Flag;
 use crate::transfer::Transfer;
 use crate::{Error, Result};
+
+/// Some commands make small allocations, which cannot fail. After so many, there must be room for as many again.
+const COMMANDS_PER_LOOK: usize = 2048;
+const HEADROOM_BYTES: usize = COMMANDS_PER_LOOK * 4096;
 
 pub struct PassInstance {
     pub pass: Pass,
@@ -58,6 +62,8 @@ pub(super) struct DrawState {
     pub pipeline: u32,
     /// `None` if the pipeline has no dynamic state.
     pub state: Option<u32>,
+    /// The first, and their number.
+    pub viewports: (u32, u8),
     pub vertex_buffers: u32,
     pub resources: Resources,
 }
@@ -93,6 +99,7 @@ pub struct CommandList {
     pub(super) transfers: Vec<Transfer>,
     pub(super) pipelines: Vec<Arc<GraphicsPipeline>>,
     pub(super) states: Vec<GraphicsState>,
+    pub(super) viewports: Vec<ScissoredViewport>,
     pub(super) bindings: Vec<Bindings>,
     pub(super) vertex_buffers: Vec<VertexBuffers>,
     /// Each snapshot has only the bytes that were ever set, and so overlaps those after it.
@@ -113,6 +120,7 @@ impl CommandList {
         self.transfers.clear();
         self.pipelines.clear();
         self.states.clear();
+        self.viewports.clear();
         self.bindings.clear();
         self.vertex_buffers.clear();
         self.push_constants.clear();
@@ -126,9 +134,11 @@ impl CommandList {
         let has_room = self.commands.try_reserve(1).is_ok()
             && self.transfers.try_reserve(1).is_ok()
             && self.states.try_reserve(1).is_ok()
+            && self.viewports.try_reserve(MAX_VIEWPORTS).is_ok()
             && self.bindings.try_reserve(1).is_ok()
             && self.vertex_buffers.try_reserve(1).is_ok()
-            && self.push_constants.try_reserve(MAX_PUSH_CONSTANT_BYTES).is_ok();
+            && self.push_constants.try_reserve(MAX_PUSH_CONSTANT_BYTES).is_ok()
+            && (!self.commands.len().is_multiple_of(COMMANDS_PER_LOOK) || smalti_os::has_headroom(HEADROOM_BYTES));
         if !has_room {
             *self = Self { is_out_of_memory: true, ..Self::default() };
         }

@@ -9,7 +9,7 @@ mod list;
 mod recorder;
 
 pub use bound::GraphicsPipeline;
-pub use dynamic::{DynamicState, DynamicValues};
+pub use dynamic::{DynamicState, DynamicViewports};
 pub(crate) use execute::execute;
 pub use feedback::FeedbackCounters;
 pub use indirect::{Condition, CountedDraw, IndirectDraws};

@@ -7,14 +7,14 @@ use ash::vk;
 use super::bound::{BoundGraphics, BoundResources};
 use super::feedback::{FeedbackCommand, FeedbackCounters};
 use super::list::{Command, Groups};
-use super::{Barrier, CommandList, DynamicValues, GraphicsPipeline, IndirectDraws, PassInstance, SyncCommand};
+use super::{Barrier, CommandList, DynamicViewports, GraphicsPipeline, IndirectDraws, PassInstance, SyncCommand};
 use super::{Condition, CountedDraw};
 use crate::debug::{Remark, ledger};
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES};
 use crate::geometry::MAX_FEEDBACK_BUFFERS;
 use crate::memory::Span;
 use crate::pass::{Clear, DrawCall, IndexBuffer};
-use crate::pipeline::{MAX_VERTEX_BINDINGS, ShaderStage};
+use crate::pipeline::{GraphicsState, MAX_VERTEX_BINDINGS, ShaderStage};
 use crate::transfer::Transfer;
 use crate::{Error, Result};
 
@@ -160,13 +160,17 @@ impl Recorder {
         Ok(())
     }
 
-    pub fn dynamic(&self) -> &DynamicValues {
+    pub fn dynamic(&self) -> &GraphicsState {
         self.graphics.values()
     }
 
     /// Later draws no longer share their state with earlier ones.
-    pub fn dynamic_mut(&mut self) -> &mut DynamicValues {
+    pub fn dynamic_mut(&mut self) -> &mut GraphicsState {
         self.graphics.values_mut()
+    }
+
+    pub fn viewports_mut(&mut self) -> &mut DynamicViewports {
+        self.graphics.viewports_mut()
     }
 
     pub fn bind_vertex_buffer(&mut self, binding: u32, span: Span) -> Result<()> {
@@ -216,7 +220,11 @@ impl Recorder {
     }
 
     pub fn clear(&mut self, clear: Clear) -> Result<()> {
-        self.require_pass().map(|()| self.list.push(Command::Clear(clear)))
+        self.require_pass()?;
+        if !self.dynamic().unused.contains(clear.aspect, clear.slot) {
+            self.list.push(Command::Clear(clear));
+        }
+        Ok(())
     }
 
     pub fn dispatch(&mut self, base: [u32; 3], count: [u32; 3]) -> Result<()> {

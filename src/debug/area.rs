@@ -8,7 +8,7 @@ use super::findings::Sighting;
 use super::{Check, Fault, Invocation, Note};
 use crate::Result;
 use crate::pass::{Draw, MAX_FRAMEBUFFER_SIZE, Pass, PassRun, Rect, Subpass};
-use crate::pipeline::{GraphicsShaders, GraphicsState};
+use crate::pipeline::GraphicsShaders;
 use crate::raster::{Window, covered_pixels};
 use crate::runtime::Runtime;
 
@@ -34,11 +34,11 @@ fn framebuffer(pass: &Pass) -> Rect {
 
 impl Rehearsal {
     /// `None` if the draw cannot reach outside, or cannot be run twice unnoticed.
-    pub fn new(pass: &Pass, shaders: &GraphicsShaders, state: &GraphicsState) -> Option<Self> {
+    pub fn new(pass: &Pass, &Draw { shaders, state, viewports, .. }: &Draw) -> Option<Self> {
         let is_inside = |scissor: Rect| {
             contains(pass.area.into(), scissor) && pass.view_areas.iter().all(|&view| contains(view.into(), scissor))
         };
-        let loose = state.scissors.iter().map(|&scissor| Rect::from(scissor)).filter(|&scissor| !is_inside(scissor));
+        let loose = viewports.iter().map(|one| Rect::from(one.scissor)).filter(|&scissor| !is_inside(scissor));
         let mut loose = loose.filter(|scissor| {
             let reach = scissor.intersect(framebuffer(pass));
             !reach.is_empty() && !is_inside(reach)

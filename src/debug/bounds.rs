@@ -8,10 +8,10 @@ use smalti_compiler::spirv::{Binding, Block, Descriptor, Dim, ImageAction, Image
 use super::findings::Sighting;
 use super::inspector::{At, ShaderInspector};
 use super::probe::Witness;
-use super::{Check, Fault, Note, Object, Probe, Robustness, Spot, counted, ledger};
-use crate::descriptor::Part;
+use super::{Check, Fault, Note, Object, Probe, Spot, counted, ledger};
+use crate::descriptor::{Kind, Part};
 use crate::pass::{Draw, IndexBuffer};
-use crate::pipeline::{ShaderStage, VertexAttribute};
+use crate::pipeline::{Robustness, ShaderStage, VertexAttribute};
 use crate::texture::TexelBounds;
 
 fn verb(writes: bool) -> &'static str {
@@ -66,7 +66,7 @@ impl Name {
             }
             None => report(None, &|| format!("{part} descriptor of a set that is not bound")),
             Some(None) => report(None, &|| format!("{part} descriptor that was never written")),
-            Some(Some(None)) if !witness.note.debugger.robustness.null_descriptors => {
+            Some(Some(None)) if !witness.note.debugger.allows_null_descriptors => {
                 report(None, &|| format!("{part} descriptor that is null, without the nullDescriptor feature"));
             }
             Some(Some(object)) => {
@@ -88,6 +88,16 @@ struct Checked<'b> {
 }
 
 impl<'b> ShaderInspector<'_, 'b> {
+    /// Whether the shader may access a buffer out of range. One that is not known is a storage buffer.
+    pub(super) fn is_robust(&self, binding: Option<Binding>) -> bool {
+        let Robustness { uniform_buffers, storage_buffers, .. } = self.shader.robustness();
+        match binding.and_then(|binding| self.access.layout.kind(binding)) {
+            Some(Kind::Buffer { is_storage: false, .. } | Kind::InlineBlock) => uniform_buffers,
+            Some(Kind::Mutable) => uniform_buffers || storage_buffers,
+            _ => storage_buffers,
+        }
+    }
+
     pub(super) fn stray_index(&self, at: &mut At<'_, 'b>, index: Val<'b>, length: Val<'b>, writes: bool) {
         let always = index.builder().bool(true);
         self.check(at, (Check::Bounds, "index"), always, [index, length], move |witness, [index, length]| {
@@ -138,7 +148,7 @@ impl<'b> ShaderInspector<'_, 'b> {
         }
         let checked = self.descriptor(at, descriptor, Part::Buffer);
         let Some(Checked { name, identity: [index, place], is_usable, .. }) = checked else { return };
-        if !self.probe.debugger.robustness.buffers {
+        if !self.is_robust(Some(descriptor.binding)) {
             let (is_outside, values) = (is_usable & is_beyond(reach, size), [index, place, reach.offset, size]);
             self.check(
                 at,
@@ -160,12 +170,15 @@ impl<'b> ShaderInspector<'_, 'b> {
             // A combined descriptor that is missing altogether is reported once, as an image.
             is_usable.builder().when(is_usable, || self.descriptor(at, sampler, Part::Sampler));
         }
-        let robustness = self.probe.debugger.robustness;
-        let is_robust = if operation.shape.dim == Dim::DimBuffer { robustness.buffers } else { robustness.images };
+        let (robustness, reads) = (self.shader.robustness(), matches!(operation.action, ImageAction::Read { .. }));
+        let is_robust = match operation.shape.dim {
+            Dim::DimBuffer => robustness.storage_buffers || reads && robustness.uniform_buffers,
+            _ => robustness.images,
+        };
         let Some(bounds) = TexelBounds::new(pointer, operation).filter(|_| !is_robust) else { return };
         let TexelBounds { is_inside, axes, texel: [x, y, z], size: [width, height, depth], level, sample } = bounds;
         let values = [index, place, x, y, z, width, height, depth, level[0], level[1], sample[0], sample[1]];
-        let verb = verb(!matches!(operation.action, ImageAction::Read { .. }));
+        let verb = verb(!reads);
         self.check(at, (Check::Bounds, "texel"), is_usable & !is_inside, values, move |witness, values| {
             let [index, place, x, y, z, width, height, depth, level, levels, sample, samples] = values;
             witness.report(|| {
@@ -240,7 +253,7 @@ impl<'b> Probe<'_, 'b> {
                 let Some(&bound) = note.vertex_buffers.and_then(|buffers| buffers.get(binding as usize)) else {
                     return;
                 };
-                if bound.address == 0 && note.debugger.robustness.null_descriptors {
+                if bound.address == 0 && note.debugger.allows_null_descriptors {
                     return;
                 }
                 witness.report(|| {
@@ -286,7 +299,8 @@ impl Note<'_> {
         let Some(IndexBuffer { address, size, index_bytes }) = draw.call.indices else { return };
         let (first, held) = (u64::from(draw.call.first), size as u64 / u64::from(index_bytes.max(1)));
         let last = first + u64::from(draw.call.count) - 1;
-        let Robustness { indices: is_robust, null_descriptors, .. } = self.debugger.robustness;
+        let (is_robust, null_descriptors) =
+            (draw.shaders.vertex.robustness().indices, self.debugger.allows_null_descriptors);
         if last >= held && !is_robust && !(address == 0 && null_descriptors) {
             self.report_draw("indices", || {
                 let buffer = ledger::buffer_around(address, size);

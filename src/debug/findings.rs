@@ -1,19 +1,21 @@
 //! Collects what the checks find, and tells the user once for each site.
 
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::hash::{BuildHasher, Hash};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 
 use ash::vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smalti_os::write_quietly;
 
 use super::json::{Json, object};
 use super::note::{Invocation, Place};
-use super::settings::refuse;
-use super::{Debugger, Object, counted, lock};
-use crate::Result;
+use super::tally::Tally;
+use super::{Debugger, LabelPath, Object, counted, lock};
 use crate::error::report;
+use crate::settings::{DebugSettings, TALLY_VARIABLE};
+use crate::{Error, Result};
 
 /// A program with more sites than this has been told enough.
 const MAX_SITES: usize = 1000;
@@ -45,7 +47,7 @@ pub struct Message<'a> {
     pub id: &'a str,
     pub text: &'a str,
     pub objects: &'a [Object],
-    pub labels: &'a [String],
+    pub labels: &'a LabelPath,
 }
 
 pub type Listener = Box<dyn Fn(&Message) + Send + Sync>;
@@ -99,25 +101,49 @@ struct Finding {
 pub struct Findings {
     sites: FxHashMap<u64, Finding>,
     unpublished: Vec<u64>,
-    file: Option<File>,
+    file: Option<Box<dyn Write + Send>>,
+    tally: Option<Tally>,
+}
+
+/// Where `SMALTI_FINDINGS` sends findings; `None` for stderr, where they go in any case.
+pub fn open_findings(path: &Path) -> Result<Option<Box<dyn Write + Send>>> {
+    // Opening a standard stream anew would fail for a socket, and give a file a second position.
+    match path.to_str() {
+        Some("/dev/stderr") => Ok(None),
+        Some("/dev/stdout") => Ok(Some(Box::new(io::stdout()))),
+        _ => match OpenOptions::new().append(true).create(true).open(path) {
+            Ok(file) => Ok(Some(Box::new(file))),
+            Err(error) => Err(Error::refused(format!("SMALTI_FINDINGS: cannot write {}: {error}", path.display()))),
+        },
+    }
 }
 
 impl Findings {
-    pub fn new(path: Option<&Path>) -> Result<Self> {
-        let open = |path: &Path| {
-            let file = OpenOptions::new().append(true).create(true).open(path);
-            file.map_err(|error| refuse(format!("SMALTI_FINDINGS: cannot write {}: {error}", path.display())))
-        };
-        Ok(Self { sites: FxHashMap::default(), unpublished: Vec::new(), file: path.map(open).transpose()? })
+    pub fn new(settings: &DebugSettings) -> Result<Self> {
+        // A server that the checked program has started may outlive the run.
+        let lost =
+            |error: &io::Error| report(format_args!("findings will not reach `smalti run`: {TALLY_VARIABLE}: {error}"));
+        Ok(Self {
+            sites: FxHashMap::default(),
+            unpublished: Vec::new(),
+            file: settings.findings.as_deref().map(open_findings).transpose()?.flatten(),
+            tally: settings.is_on().then(Tally::inherited).flatten().and_then(|tally| tally.inspect_err(lost).ok()),
+        })
     }
 
     /// To stderr and the file, in one write each so that threads and processes do not mix their lines.
     fn print(&mut self, text: &str) {
         let lines: String = text.lines().map(|line| format!("smalti: {line}\n")).collect();
-        _ = std::io::stderr().lock().write_all(lines.as_bytes());
-        if let Some(Err(error)) = self.file.as_mut().map(|file| file.write_all(lines.as_bytes())) {
+        _ = write_quietly(&mut io::stderr().lock(), lines.as_bytes());
+        if let Some(Err(error)) = self.file.as_mut().map(|file| write_quietly(file, lines.as_bytes())) {
             report(format_args!("SMALTI_FINDINGS: cannot write: {error}"));
             self.file = None;
+        }
+    }
+
+    fn count(&mut self, findings: usize) {
+        if let Some(Err(error)) = self.tally.as_mut().filter(|_| findings > 0).map(|tally| tally.add(findings as u64)) {
+            report(format_args!("cannot count findings: {error}"));
         }
     }
 }
@@ -179,6 +205,7 @@ impl Debugger {
         let mut findings = lock(&self.findings);
         let mut sites = std::mem::take(&mut findings.unpublished);
         sites.sort_by_cached_key(|site| (findings.sites[site].order(), findings.sites[site].fault.summary.clone()));
+        findings.count(sites.len());
         let mut news = Vec::new();
         for (number, site) in (findings.sites.len() - sites.len()..).zip(sites) {
             let Some(finding) = findings.sites.get_mut(&site) else { continue };
@@ -214,7 +241,13 @@ impl Debugger {
 
     pub(super) fn warn(&self, text: &str) {
         report(text);
-        self.tell(&Message { severity: Severity::WARNING, id: "smalti-hang", text, objects: &[], labels: &[] });
+        self.tell(&Message {
+            severity: Severity::WARNING,
+            id: "smalti-hang",
+            text,
+            objects: &[],
+            labels: &LabelPath::default(),
+        });
     }
 
     pub(super) fn tell(&self, message: &Message) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use smalti_compiler::spirv::{
-    BuiltIn, Event, ExecutionModel, Inspector, InterpolateAt, Interpolation, Outputs, Reach, Slot, Stage,
+    Binding, BuiltIn, Event, ExecutionModel, Inspector, InterpolateAt, Interpolation, Outputs, Reach, Slot, Stage,
 };
 use smalti_compiler::{Type, Val};
 
@@ -16,7 +16,7 @@ use crate::pipeline::{ShaderStage, built_in};
 pub struct ShaderInspector<'a, 'b> {
     pub(super) probe: Probe<'a, 'b>,
     pub(super) access: Access<'a, 'b>,
-    shader: &'a Arc<ShaderStage>,
+    pub(super) shader: &'a Arc<ShaderStage>,
     /// Where each output is stored to, in the order of the code.
     stores: Vec<(Slot, u32)>,
 }
@@ -123,8 +123,8 @@ impl<'b> Inspector<'b> for ShaderInspector<'_, 'b> {
         self.probe.debugger.checks().bounds
     }
 
-    fn checks_buffer_indices(&self) -> bool {
-        !self.probe.debugger.robustness.buffers
+    fn checks_buffer_indices(&self, binding: Option<Binding>) -> bool {
+        !self.is_robust(binding)
     }
 
     fn stop_flag(&self) -> Option<Val<'b>> {

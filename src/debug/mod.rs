@@ -18,8 +18,8 @@ mod pattern;
 mod printf;
 mod probe;
 mod remark;
-mod settings;
 mod shader;
+pub mod tally;
 mod trace;
 mod undefined;
 mod watchdog;
@@ -33,7 +33,7 @@ use std::thread::ThreadId;
 use ash::vk;
 pub(crate) use capture::{Meter, history};
 pub(crate) use findings::{Check, Fault};
-pub use findings::{Listener, Message};
+pub use findings::{Listener, Message, open_findings};
 pub(crate) use inspector::{ShaderInspector, non_finite};
 pub use ledger::Object;
 use note::Invocation;
@@ -41,31 +41,23 @@ pub use note::Note;
 pub(crate) use observer::Observer;
 pub(crate) use pattern::{fill_fresh, undefined_texel};
 pub(crate) use probe::{Probe, Spot, Witness};
-pub use remark::{AttachmentRemark, Labels, PassRemark, Remark, SubmitRemark};
-pub use settings::{Checks, DebugSettings};
+pub use remark::{AttachmentRemark, LabelPath, Labels, PassRemark, Remark, SubmitRemark};
 pub(crate) use shader::AboutShader;
 pub(crate) use undefined::Use;
 pub(crate) use watchdog::Watchdog;
 
 use crate::memory::Allocation;
+use crate::settings::{Checks, DebugSettings};
 use crate::{Error, Result};
 
 /// Freed memory stays mapped until this much has been freed after it, so that a stale address finds nothing new.
 const QUARANTINE_BYTES: usize = 256 << 20;
 
-/// The features that make an access valid which would otherwise be a finding.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Robustness {
-    pub buffers: bool,
-    pub indices: bool,
-    pub images: bool,
-    pub null_descriptors: bool,
-}
-
 /// What a device keeps for debugging.
 pub struct Debugger {
     pub settings: DebugSettings,
-    pub(crate) robustness: Robustness,
+    /// The `nullDescriptor` feature is enabled.
+    pub(crate) allows_null_descriptors: bool,
     listener: Option<Listener>,
     findings: Mutex<findings::Findings>,
     sites: probe::Sites,
@@ -108,16 +100,16 @@ pub(crate) fn counted(count: impl Into<u64>, noun: &str) -> String {
 }
 
 impl Debugger {
-    pub fn new(settings: DebugSettings, robustness: Robustness, listener: Option<Listener>) -> Result<Self> {
+    pub fn new(settings: DebugSettings, allows_null_descriptors: bool, listener: Option<Listener>) -> Result<Self> {
         if settings.is_on() {
             ledger::open(settings.checks.bounds);
         }
         Ok(Self {
             report: settings.capture.as_ref().map(capture::Report::new).transpose()?.map(Mutex::new),
             trace: settings.trace.as_deref().map(trace::Trace::new).transpose()?,
-            findings: Mutex::new(findings::Findings::new(settings.findings.as_deref())?),
+            findings: Mutex::new(findings::Findings::new(&settings)?),
             settings,
-            robustness,
+            allows_null_descriptors,
             listener,
             sites: probe::Sites::default(),
             discards: Mutex::default(),

@@ -10,7 +10,7 @@ use super::area::Rehearsal;
 use super::capture::{DrawMeter, Lap};
 use super::json::{Json, object};
 use super::undefined::Suspect;
-use super::{Debugger, Fault, Object, quoted};
+use super::{Debugger, Fault, LabelPath, Object, quoted};
 use crate::descriptor::{Bindings, PushConstants};
 use crate::pass::VertexBuffers;
 use crate::raster::Window;
@@ -23,7 +23,7 @@ pub struct Place {
     pub submit: u64,
     /// Orders the commands of a submit.
     pub step: u64,
-    pub labels: Arc<[String]>,
+    pub labels: LabelPath,
     pub render_pass: Option<Object>,
     pub pass: Option<u32>,
     pub subpass: Option<u32>,

@@ -12,7 +12,7 @@ use super::json::object;
 use super::note::{Place, Role, Scene, Target};
 use super::trace::Span;
 use super::undefined::UndefinedInPass;
-use super::{Debugger, Labels, Note, Object, PassRemark, Remark, SubmitRemark};
+use super::{Debugger, LabelPath, Labels, Note, Object, PassRemark, Remark, SubmitRemark};
 use crate::Result;
 use crate::compute::Dispatch;
 use crate::descriptor::{Bindings, PushConstants};
@@ -103,7 +103,7 @@ impl<'a> Observer<'a> {
     }
 
     fn update_labels(&mut self) {
-        self.place.labels = self.queue_labels.iter().chain(self.labels.iter()).cloned().collect();
+        self.place.labels = LabelPath::new(self.queue_labels, self.labels);
     }
 
     fn advance(&mut self) -> Result<()> {
@@ -115,6 +115,10 @@ impl<'a> Observer<'a> {
         match remark {
             Remark::BeginLabel(label) => {
                 self.labels.begin(label.clone());
+                self.update_labels();
+            }
+            Remark::InsertLabel(label) => {
+                self.labels.insert(label.clone());
                 self.update_labels();
             }
             Remark::EndLabel => {
@@ -270,7 +274,7 @@ impl<'a> Observer<'a> {
             }
             own.check_indices(&draw);
         }
-        let rehearsal = checks.area.then(|| Rehearsal::new(pass.pass, draw.shaders, draw.state)).flatten();
+        let rehearsal = checks.area.then(|| Rehearsal::new(pass.pass, &draw)).flatten();
         let rehearsal = rehearsal.map(|rehearsal| note(Role::Rehearsal(rehearsal)));
 
         let (own, rehearsal) = (self.keep(own), rehearsal.map(|note| self.keep(note)));
@@ -325,7 +329,8 @@ impl Debugger {
     /// The presented image must be alive.
     pub(crate) unsafe fn present(&self, remark: &SubmitRemark) -> Option<Span<'_>> {
         let (frame, submit) = (self.frames.fetch_add(1, Ordering::Relaxed), self.submits.load(Ordering::Relaxed));
-        let place = Place { frame, submit, labels: remark.labels[..].into(), is_present: true, ..Place::default() };
+        let place =
+            Place { frame, submit, labels: LabelPath::new(&remark.labels, &[]), is_present: true, ..Place::default() };
         if let Some(surface) = remark.presented.filter(|_| self.checks().undefined) {
             // SAFETY: the caller vouches for the image.
             unsafe { self.check_contents("a frame is presented with contents that were discarded", surface, &place) };

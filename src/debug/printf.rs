@@ -33,7 +33,7 @@ impl<'b> ShaderInspector<'_, 'b> {
                     for line in text.lines() {
                         report(format_args!("printf: {invocation}: {}", printable(&line.replace('\t', " "))));
                     }
-                    let labels = hit.note.map_or(&[][..], |note| &note.place.labels);
+                    let labels = &hit.note.map(|note| note.place.labels.clone()).unwrap_or_default();
                     let (severity, id) = (Severity::INFO, "smalti-printf");
                     hit.debugger.tell(&Message { severity, id, text: &text, objects: &[], labels });
                 }

@@ -85,7 +85,8 @@ impl Spot {
         match self.position.map(|position| (position, shader.source_line(position))) {
             Some((_, Some(line))) => {
                 let text = line.text.map_or(String::new(), |text| format!(": {text}"));
-                fault.detail("source", printable(&format!("{}:{}{text}", line.file, line.number).replace('\t', " ")))
+                let file = line.file.map_or("line ".into(), |file| file + ":");
+                fault.detail("source", printable(&format!("{file}{}{text}", line.number).replace('\t', " ")))
             }
             Some((position, None)) => fault.detail("source", format!("byte {:#x} of the SPIR-V", 4 * position)),
             None => fault,

@@ -2,20 +2,19 @@
 
 use std::fmt::Display;
 use std::fs::{File, OpenOptions};
-use std::io;
-use std::os::unix::fs::FileExt;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::thread::ThreadId;
 
-use rustix::time::{ClockId, clock_gettime};
+use smalti_os::{monotonic_nanoseconds as nanoseconds, write_quietly};
 
 use super::json::{Json, object};
 use super::lock;
-use super::settings::refuse;
-use crate::Result;
+
 use crate::error::report;
+use crate::{Error, Result};
 
 /// The file ends like this after every submit, so it is whole however the program ends.
 const END: &[u8] = b"\n]}\n";
@@ -40,15 +39,11 @@ pub struct Span<'a> {
     start: u64,
 }
 
-fn nanoseconds() -> u64 {
-    let now = clock_gettime(ClockId::Monotonic);
-    now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64
-}
-
 impl Trace {
     pub fn new(path: &Path) -> Result<Self> {
         let file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path);
-        let file = file.map_err(|error| refuse(format!("SMALTI_TRACE: cannot write {}: {error}", path.display())))?;
+        let file =
+            file.map_err(|error| Error::refused(format!("SMALTI_TRACE: cannot write {}: {error}", path.display())))?;
         let program = std::env::current_exe().ok().and_then(|path| Some(path.file_name()?.display().to_string()));
         let name = object! { name: program.unwrap_or_default() };
         let events = vec![object! { ph: "M", name: "process_name", pid: std::process::id(), args: name }];
@@ -74,19 +69,21 @@ impl Trace {
 
 /// Devices and processes may share a file. One that is not a trace starts afresh.
 fn append(file: &File, events: &str) -> io::Result<()> {
+    let at = |offset: u64| (&*file).seek(SeekFrom::Start(offset)).map(|_| file);
     let has = |offset: u64, expected: &[u8]| {
         let mut found = vec![0; expected.len()];
-        file.read_exact_at(&mut found, offset).is_ok() && found == expected
+        at(offset).and_then(|mut file| file.read_exact(&mut found)).is_ok() && found == expected
     };
+    let write = |offset: u64, bytes: &[u8]| write_quietly(&mut at(offset)?, bytes);
     let length = file.metadata()?.len();
     let end = length.checked_sub(END.len() as u64).filter(|&end| has(0, START) && has(end, END));
     if end.is_none() && length > 0 {
         file.set_len(0)?;
     }
     let text = [if end.is_some() { b",\n" } else { START }, events.as_bytes(), END].concat();
-    file.write_all_at(&text, end.unwrap_or(0)).inspect_err(|_| {
+    write(end.unwrap_or(0), &text).inspect_err(|_| {
         if let Some(end) = end {
-            _ = file.set_len(length).and_then(|()| file.write_all_at(END, end));
+            _ = file.set_len(length).and_then(|()| write(end, END));
         }
     })
 }

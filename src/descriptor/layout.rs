@@ -202,6 +202,10 @@ impl PipelineLayout {
         self.sets.iter().take(set as usize).map(|set| set.dynamic_count()).sum()
     }
 
+    pub(crate) fn kind(&self, name: spirv::Binding) -> Option<Kind> {
+        self.binding(name).map(|binding| binding.description.kind)
+    }
+
     pub(super) fn binding(&self, name: spirv::Binding) -> Option<&Binding> {
         let set = self.sets.get(name.set as usize)?;
         set.bindings.get(set.position(name.binding).ok()?)

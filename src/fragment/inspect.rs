@@ -12,8 +12,9 @@ use super::blend::Color;
 use super::job::{Constants, Job, StencilValues};
 use super::key::{ColorOutput, Combine, Tests};
 use crate::debug::history::{Event, Verdict};
-use crate::debug::{Check, Checks, Fault, Probe, Spot, Use, Witness, non_finite, undefined_texel};
+use crate::debug::{Check, Fault, Probe, Spot, Use, Witness, non_finite, undefined_texel};
 use crate::pipeline::{ShaderStage, built_in};
+use crate::settings::Checks;
 use crate::tile::Plane;
 
 #[derive(Clone, Copy)]

@@ -39,7 +39,8 @@ impl FragmentKey {
     pub(super) fn sees_coverage(&self) -> bool {
         let info = self.shader.info();
         let reads_mask = info.inputs.iter().any(|&(slot, _)| slot == built_in(BuiltIn::SampleMask, 0));
-        info.uses_subgroups || (self.samples.count() > 1 && (reads_mask || info.uses_centroid))
+        let has_samples = self.samples.count() > 1;
+        info.uses_subgroups || reads_mask && (has_samples || info.needs_helpers) || has_samples && info.uses_centroid
     }
 
     /// Where in the fragment routine the tests go, or `None` if they can run ahead of it.
@@ -54,7 +55,7 @@ impl FragmentKey {
         if needs_shader && !info.early_fragment_tests {
             Some(When::AfterShader)
         } else {
-            (self.sees_coverage() || !fast_paths).then_some(When::BeforeShader)
+            (self.sees_coverage() || has_effects && reads_tested || !fast_paths).then_some(When::BeforeShader)
         }
     }
 }

@@ -38,6 +38,15 @@ fn quads_of(lanes: u32) -> usize {
     (((pairs | pairs >> 2) & 0x1111).wrapping_mul(0x1248) >> 12 & 15) as usize
 }
 
+/// What must not occur twice in one batch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Unordered,
+    ByPixel,
+    /// Helper invocations read the attachments too.
+    ByQuad,
+}
+
 pub struct Packer {
     entries: Vec<u32>,
     /// For each block, the last batch that had any of its pixels, and which.
@@ -53,18 +62,18 @@ impl Default for Packer {
 }
 
 impl Packer {
-    /// Whole batches of entries. If `is_ordered`, no pixel occurs twice in one batch.
-    pub fn pack(&mut self, records: &[u32], stride: usize, is_ordered: bool) -> &mut [u32] {
+    /// Whole batches of entries.
+    pub fn pack(&mut self, records: &[u32], stride: usize, order: Order) -> &mut [u32] {
         // A block brings up to four quads and three void ones; routines read a vector from the last batch on.
         let room = records.len() / stride * 7 + 4 + LANES;
         if self.entries.len() < room {
             self.entries.resize(room, 0);
         }
-        let end = match (stride, is_ordered) {
-            (2, false) => self.fill(records, 2, false),
-            (3, false) => self.fill(records, 3, false),
-            (2, true) => self.fill(records, 2, true),
-            _ => self.fill(records, stride, is_ordered),
+        let end = match (stride, order) {
+            (2, Order::Unordered) => self.fill(records, 2, Order::Unordered),
+            (3, Order::Unordered) => self.fill(records, 3, Order::Unordered),
+            (2, Order::ByPixel) => self.fill(records, 2, Order::ByPixel),
+            _ => self.fill(records, stride, order),
         };
         let end = close_batch(&mut self.entries, end);
         self.first_batch += end as u64 / 4;
@@ -72,13 +81,14 @@ impl Packer {
     }
 
     #[inline(always)]
-    fn fill(&mut self, records: &[u32], stride: usize, is_ordered: bool) -> usize {
+    fn fill(&mut self, records: &[u32], stride: usize, order: Order) -> usize {
         let entries = self.entries.as_mut_slice();
         let mut end = 0;
         for (index, record) in records.chunks_exact(stride).enumerate() {
             let lanes = covered_lanes(record);
             let quads = quads_of(lanes);
-            if is_ordered && lanes != 0 {
+            if order != Order::Unordered && lanes != 0 {
+                let lanes = if order == Order::ByQuad { quads as u32 } else { lanes };
                 let (batch, used) = &mut self.last_use[(record[0] >> 16) as usize % BLOCKS_PER_TILE];
                 if *batch == self.first_batch + end as u64 / 4 && *used & lanes != 0 {
                     end = close_batch(entries, end);
@@ -118,10 +128,10 @@ mod tests {
     fn only_ordered_fragments_on_one_pixel_are_kept_apart() {
         let block = 5 << 16;
         let records = [block, 0x0003, block | 1, 0x000c, block | 2, 0x0011];
-        assert_eq!(Packer::default().pack(&records, 2, false), [0, 8, 16, 17]);
+        assert_eq!(Packer::default().pack(&records, 2, Order::Unordered), [0, 8, 16, 17]);
         let (first_void, last_void) = (8 | VOID_QUAD, 17 | VOID_QUAD);
         assert_eq!(
-            Packer::default().pack(&records, 2, true),
+            Packer::default().pack(&records, 2, Order::ByPixel),
             [0, 8, first_void, first_void, 16, 17, last_void, last_void]
         );
     }

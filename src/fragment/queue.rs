@@ -40,6 +40,8 @@ pub struct FragmentQueue {
     runs: Vec<Run>,
     /// The sample count of everything queued.
     samples: usize,
+    /// The last run must be shaded before another draw is tested.
+    is_urgent: bool,
     packer: Packer,
     overwritten: Overwritten,
 }
@@ -69,7 +71,11 @@ impl FragmentQueue {
         let index = rasterizer.chunk.triangles[triangles[0] as usize].draw();
         let draw = draws(index);
         let setup = draw.setup;
-        if self.list.is_full() || self.samples != setup.samples {
+        let shading = |draw: usize| draws(draw).setup.shading.as_ref();
+        let cannot_wait = self.runs.last().is_some_and(|last| {
+            last.draw != index && (self.is_urgent || shading(index).is_some_and(|own| own.sees_batch))
+        });
+        if cannot_wait || self.list.is_full() || self.samples != setup.samples {
             // SAFETY: the caller vouches for the draws.
             unsafe { self.drain(runtime, frame, tile, draws) }?;
             self.samples = setup.samples;
@@ -106,10 +112,7 @@ impl FragmentQueue {
             self.runs.push(Run { draw: index, words: large, is_large: true });
         }
         push_small(&mut self.runs, index, start..words.end);
-        if shading.is_urgent {
-            // SAFETY: the caller vouches for the draws.
-            unsafe { self.drain(runtime, frame, tile, draws) }?;
-        }
+        self.is_urgent = shading.is_urgent;
         Ok(taken)
     }
 
@@ -149,7 +152,7 @@ impl FragmentQueue {
                     primitives = &self.list.primitives[records[0] as usize & 0xffff];
                     (blocks, records)
                 }
-                None => (&shading.quads, self.packer.pack(records, stride, shading.is_ordered)),
+                None => (&shading.quads, self.packer.pack(records, stride, shading.order)),
             };
             if !items.is_empty() {
                 frame.announce(shading.quads.key.shader.id());
@@ -162,9 +165,12 @@ impl FragmentQueue {
     }
 }
 
+/// A draw's records stay in one run, wherever its chunks end: the run decides which quads share a batch.
 fn push_small(runs: &mut Vec<Run>, draw: usize, words: Range<usize>) {
-    if !words.is_empty() {
-        runs.push(Run { draw, words, is_large: false });
+    match runs.last_mut() {
+        _ if words.is_empty() => {}
+        Some(last) if last.draw == draw && !last.is_large => last.words.end = words.end,
+        _ => runs.push(Run { draw, words, is_large: false }),
     }
 }
 

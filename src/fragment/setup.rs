@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use ash::vk::ImageAspectFlags as Aspects;
+
 use super::job::Constants;
 use super::key::{ColorOutput, DepthKey, FragmentKey, Grouping, Tests, skips_fragments};
+use super::packing::Order;
 use super::state::{color_output, constants, depth_test, rate, stencil_test};
 use super::{Target, Targets};
 use crate::Result;
@@ -35,7 +38,9 @@ pub(super) struct Shading {
     /// Nothing but the colours shows whether one of its fragments was shaded.
     pub may_be_hidden: bool,
     /// Fragments on the same pixel must not share a batch, since the later reads what the earlier writes.
-    pub is_ordered: bool,
+    pub order: Order,
+    /// Its results depend on which quads share a batch, so those must depend on nothing but the draw.
+    pub sees_batch: bool,
     /// It uses depth or stencil as they are now, so it must run before later draws are tested.
     pub is_urgent: bool,
 }
@@ -52,7 +57,8 @@ impl FragmentSetup {
         let samples = geometry.samples;
         // An attachment with other sample counts than the draw is invalid use; leaving it out keeps memory safe.
         let usable = |target: Option<Target>| target.filter(|target| target.plane.samples as usize == samples.count());
-        let (depth, stencil) = (usable(targets.depth), usable(targets.stencil));
+        let used = |target, aspect, slot| usable(target).filter(|_| !state.unused.contains(aspect, slot));
+        let (depth, stencil) = (used(targets.depth, Aspects::DEPTH, 0), used(targets.stencil, Aspects::STENCIL, 0));
         let tests = Tests {
             depth: depth.and_then(|target| depth_test(&state.depth_stencil, target.plane)),
             stencil: stencil.and_then(|target| stencil_test(&state.depth_stencil, target.plane)),
@@ -75,7 +81,8 @@ impl FragmentSetup {
             let info = shader.info();
             let mut colors = Vec::new();
             for (index, &target) in targets.colors.iter().enumerate() {
-                let output = usable(target).and_then(|target| color_output(state, info, index, target.plane));
+                let output = used(target, Aspects::COLOR, index as u32)
+                    .and_then(|target| color_output(state, info, index, target.plane));
                 setup.note_use(output.and(target), true);
                 colors.extend(output);
             }
@@ -141,8 +148,17 @@ impl Shading {
             fast_paths && targets.is_large && !info.uses_subgroups && info.size <= MAX_BLOCK_SHADER_SIZE;
         Self {
             hides: fast_paths && writes_all_colors && !reads_targets && !key.changes_coverage(),
-            may_be_hidden: key.tests.is_none() && !info.has_side_effects && !key.sees_coverage(),
-            is_ordered: runtime.settings.debug.pixel().is_some() || reads_targets || info.has_interlock,
+            may_be_hidden: key.tests.is_none() && !info.has_side_effects && !key.sees_coverage() && !info.reads_helper,
+            order: match reads_targets
+                || info.has_interlock
+                || info.uses_subgroups
+                || runtime.settings.debug.pixel().is_some()
+            {
+                true if info.needs_helpers && !key.inputs.is_empty() => Order::ByQuad,
+                true => Order::ByPixel,
+                false => Order::Unordered,
+            },
+            sees_batch: info.uses_subgroups,
             is_urgent: key.tests.is_some() || !key.inputs.is_empty(),
             blocks: groups_blocks
                 .then(|| LazyRoutine::new(runtime, FragmentKey { grouping: Grouping::Blocks, ..key.clone() })),

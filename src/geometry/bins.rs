@@ -78,8 +78,9 @@ impl Bins {
         merged
     }
 
+    /// It goes by the entries alone, so that it does not depend on how triangles are cut into chunks.
     pub fn bytes(&self) -> usize {
-        4 * (2 * self.tiles.len() + self.entries.len()) + size_of_val(self.large.as_slice())
+        6 * self.entries.len() + size_of_val(self.large.as_slice())
     }
 
     pub fn capacity_bytes(&self) -> usize {

@@ -63,8 +63,8 @@ impl Emitter<'_> {
         any_outside: bool,
     ) -> Result<()> {
         let setup = self.setup;
-        let viewport = setup.default_viewport(self.piece);
-        let (bounds, reach) = (setup.viewports[viewport as usize].bounds, setup.reach);
+        let viewport = setup.default_viewport(self.piece, self.viewports);
+        let (bounds, reach) = (self.viewports[viewport as usize].bounds, setup.reach);
         let keeps = [false, true].map(|is_clockwise| if setup.culls(is_clockwise) { 0 } else { u64::MAX });
         let tags =
             [false, true].map(|is_clockwise| self.tag(viewport, setup.is_front(is_clockwise)) | Triangle::FILLED);

@@ -5,13 +5,15 @@ use std::sync::atomic::AtomicU64;
 use super::MAX_STREAMS;
 use crate::debug::Note;
 use crate::descriptor::{Bindings, PushConstants};
-use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS};
+use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS, ScissoredViewport};
 
 /// Draws that share state should share its address: that is how repeated work is recognised.
 #[derive(Clone, Copy)]
 pub struct Draw<'a> {
     pub shaders: &'a GraphicsShaders,
     pub state: &'a GraphicsState,
+    /// Never empty.
+    pub viewports: &'a [ScissoredViewport],
     pub bindings: &'a Bindings,
     pub push_constants: &'a PushConstants,
     pub vertex_buffers: &'a VertexBuffers,

@@ -17,6 +17,7 @@ use crate::rect::Rect;
 
 pub struct Emitter<'a> {
     pub(super) setup: &'a GeometrySetup,
+    pub(super) viewports: &'a [Viewport],
     pub(super) piece: &'a Piece,
     grid: &'a TileGrid,
     pub(super) chunk: &'a mut Chunk,
@@ -62,13 +63,14 @@ impl Primitive<'_> {
 impl<'a> Emitter<'a> {
     pub fn new(
         setup: &'a GeometrySetup,
+        viewports: &'a [Viewport],
         piece: &'a Piece,
         grid: &'a TileGrid,
         chunk: &'a mut Chunk,
         binner: &'a mut Binner,
         stipple: &'a mut StipplePhase,
     ) -> Self {
-        Self { setup, piece, grid, chunk, binner, stipple, first_record: 0, clip_space: &[], rejected: 0 }
+        Self { setup, viewports, piece, grid, chunk, binner, stipple, first_record: 0, clip_space: &[], rejected: 0 }
     }
 
     pub fn select_vertices(&mut self, first_record: usize, clip_space: &'a [ClipVertex]) {
@@ -109,7 +111,7 @@ impl<'a> Emitter<'a> {
     #[inline(always)]
     fn destination(&self, provoking_place: u32) -> Option<Destination<'a>> {
         let index = self.clip_space[provoking_place as usize].viewport;
-        let viewport = self.setup.viewports.get(index as usize)?;
+        let viewport = self.viewports.get(index as usize)?;
         Some(Destination { viewport, layer: self.layer(provoking_place)?, tag: self.tag(index, true) })
     }
 

@@ -33,7 +33,7 @@ pub use draw::*;
 pub use feedback::{Feedback, MAX_FEEDBACK_BUFFERS, MAX_STREAMS};
 pub use patch::MAX_PATCH_SIZE;
 pub use piece::Piece;
-pub use setup::{Framing, GeometrySetup};
+pub use setup::{Framing, GeometryDraw, GeometrySetup};
 pub use tessellator::MAX_TESSELLATION_LEVEL;
 pub use viewport::Viewport;
 
@@ -50,7 +50,7 @@ pub unsafe fn process<'a>(
     worker: &mut Worker,
     grid: &TileGrid,
     pieces: &[Piece],
-    draw: impl Fn(u32) -> (&'a Draw<'a>, &'a GeometrySetup),
+    draw: impl Fn(u32) -> GeometryDraw<'a>,
     is_capturing: bool,
     chunk: &mut Chunk,
 ) -> Result<()> {
@@ -59,10 +59,12 @@ pub unsafe fn process<'a>(
     scratch.screen.binner.begin(grid)?;
     scratch.screen.stipple.end = None;
     for piece in pieces {
-        let (draw, setup) = draw(piece.draw);
+        let GeometryDraw { draw, setup, viewports } = draw(piece.draw);
         let _lap = draw.note.and_then(Note::lap);
         // SAFETY: the caller vouches for the draw.
-        unsafe { stages::Stages { runtime, frame, grid, chunk, draw, setup, piece, is_capturing }.run(scratch) }?;
+        unsafe {
+            stages::Stages { runtime, frame, grid, chunk, draw, setup, viewports, piece, is_capturing }.run(scratch)
+        }?;
         scratch.screen.stipple.end.take_if(|_| !piece.passes_stipple_on);
     }
     scratch.screen.binner.finish(&mut chunk.bins)?;

@@ -12,10 +12,12 @@ use super::patch::{ControlKey, EvaluationKey, MAX_PATCH_SIZE, PatchLayout};
 use super::strips::StripKey;
 use super::tessellator::{MAX_PATCH_POINTS, Rules};
 use super::vertex::VertexKey;
-use super::{Bias, Piece, SampleReach, Viewport};
+use super::{Bias, Draw, Piece, SampleReach, Viewport};
 use crate::descriptor::TextureKey;
 use crate::format::Format;
-use crate::pipeline::{GraphicsShaders, GraphicsState, Linkage, RasterState, SamplePattern, ShaderStage, built_in};
+use crate::pipeline::{
+    GraphicsShaders, GraphicsState, Linkage, RasterState, SamplePattern, ScissoredViewport, ShaderStage, built_in,
+};
 use crate::rect::Rect;
 use crate::runtime::{LazyRoutine, Runtime};
 
@@ -55,14 +57,24 @@ pub struct GeometrySetup {
     pub captures: CaptureLayout,
     pub record_words: usize,
     pub(super) raster: RasterState,
-    /// Never empty.
-    pub viewports: Vec<Viewport>,
+    area: Rect,
+    /// All but points are cut to the viewport.
+    stays_in_viewport: bool,
     viewport_per_view: bool,
     pub samples: SamplePattern,
     pub reach: SampleReach,
     pub bias: Option<Bias>,
     pub(super) writes_layer: bool,
     pub(super) point_coordinate_words: [Option<usize>; 2],
+}
+
+/// A draw with all that the geometry stage has worked out for it.
+#[derive(Clone, Copy)]
+pub struct GeometryDraw<'a> {
+    pub draw: &'a Draw<'a>,
+    pub setup: &'a GeometrySetup,
+    /// Never empty.
+    pub viewports: &'a [Viewport],
 }
 
 fn rules([control, evaluation]: &[Arc<ShaderStage>; 2], state: &GraphicsState) -> Rules {
@@ -111,14 +123,6 @@ impl GeometrySetup {
             (3, vk::PolygonMode::LINE) => 2,
             (corners, _) => corners,
         };
-        let mut viewports: Vec<_> = (state.viewports.iter().zip(&state.scissors))
-            .map(|(viewport, &scissor)| {
-                Viewport::new(runtime, viewport, area.intersect(scissor.into()), &raster, drawn_corners > 1)
-            })
-            .collect();
-        if viewports.is_empty() {
-            viewports.push(Viewport::new(runtime, &vk::Viewport::default(), Rect::default(), &raster, true));
-        }
 
         let is_smooth = drawn_corners == 2 && raster.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH;
         let mut samples = framing.samples;
@@ -183,7 +187,8 @@ impl GeometrySetup {
                 .map(|axis| screen.linkage.find(built_in(BuiltIn::PointCoord, axis)).map(|(word, _)| word)),
             screen,
             raster,
-            viewports,
+            area,
+            stays_in_viewport: drawn_corners > 1,
             viewport_per_view: state.viewport_per_view,
             reach: if framing.has_density_map { SampleReach::WHOLE_PIXELS } else { SampleReach::new(&samples) },
             samples,
@@ -228,9 +233,14 @@ impl GeometrySetup {
         self.vertex.get(runtime).map(drop)
     }
 
-    /// The viewport of primitives that do not select one.
-    pub(super) fn default_viewport(&self, piece: &Piece) -> u32 {
-        piece.view.filter(|_| self.viewport_per_view).map_or(0, |view| view.min(self.viewports.len() as u32 - 1))
+    pub fn viewport(&self, runtime: &Runtime, given: &ScissoredViewport) -> Viewport {
+        let scissor = self.area.intersect(given.scissor.into());
+        Viewport::new(runtime, &given.viewport, scissor, &self.raster, self.stays_in_viewport)
+    }
+
+    /// Which of `viewports` primitives take that do not select one.
+    pub(super) fn default_viewport(&self, piece: &Piece, viewports: &[Viewport]) -> u32 {
+        piece.view.filter(|_| self.viewport_per_view).map_or(0, |view| view.min(viewports.len() as u32 - 1))
     }
 
     #[inline]

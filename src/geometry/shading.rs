@@ -1,5 +1,7 @@
 //! Picks a piece's distinct vertices.
 
+use smalti_compiler::spirv::ShaderInfo;
+
 use super::job::Invocations;
 use super::{DrawCall, GeometrySetup, Piece};
 
@@ -21,12 +23,14 @@ impl Vertices {
         // Where indices are dense, shading their whole range is cheaper than looking each one up.
         let is_dense =
             low <= high && ((high - low) as usize) < corners.len() / if call.indices.is_some() { 2 } else { 1 };
+        // Vertices that no primitive has must not show.
+        let ShaderInfo { has_side_effects, uses_subgroups, .. } = *setup.vertex.key.shader.info();
         if setup.numbers_primitives {
             for (place, corner) in (0..).zip(corners) {
                 indices.push(std::mem::replace(corner, place));
                 primitives.push(piece.first_primitive.wrapping_add(place / setup.corners as u32));
             }
-        } else if is_dense && !setup.vertex.key.shader.info().has_side_effects {
+        } else if is_dense && !has_side_effects && !uses_subgroups {
             indices.extend(low..=high);
             corners.iter_mut().for_each(|corner| *corner -= low);
         } else {

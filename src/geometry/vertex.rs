@@ -19,7 +19,7 @@ use crate::runtime::{RoutineKey, Runtime};
 pub struct VertexKey {
     pub shader: Arc<ShaderStage>,
     pub textures: TextureKey,
-    pub attributes: Vec<VertexAttribute>,
+    pub attributes: Arc<[VertexAttribute]>,
     pub output: Output,
 }
 
@@ -37,7 +37,7 @@ impl RoutineKey for VertexKey {
 
     fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
         job::for_each_batch(b, self.shader.info(), |first, [index, instance, primitive]| {
-            let checks = runtime.debugger.checks().bounds && !runtime.debugger.robustness.buffers;
+            let checks = runtime.debugger.checks().bounds && !self.shader.robustness().vertex_inputs;
             let mut stage = VertexStage::new(self, index, instance, checks.then(|| Probe::new(b, &runtime.debugger)));
             let mut outputs = self.shader.emit(b, runtime, &self.textures, &mut stage)?;
             outputs.push((built_in(BuiltIn::PrimitiveId, 0), primitive));

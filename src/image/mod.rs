@@ -5,7 +5,7 @@
 //!
 //! A compressed image that can be sampled has one more plane, in which every copy to it leaves the decoded texels.
 //! Where that plane could be out of date or hold the wrong values, because the host or a view writes the blocks, or a
-//! view reads them with another sign, shaders decode the blocks as they read them.
+//! view reads them with another sign, or where it would make the image too large, shaders decode the blocks as they read them.
 
 mod descriptor;
 mod plane;
@@ -107,11 +107,14 @@ impl Image {
             && usage.contains(Usage::SAMPLED)
             && !description.is_linear
             && !flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE);
+        let second = |format| Plane::new(&description, format, planes[0].end());
         let second = match format.aspects() == Aspects::DEPTH | Aspects::STENCIL {
-            true => Some(format.of_aspect(Aspects::STENCIL)),
-            false => keeps_decoded.then(|| format.decompressed()),
+            true => Some(second(format.of_aspect(Aspects::STENCIL))),
+            false => keeps_decoded
+                .then(|| second(format.decompressed()))
+                .filter(|plane| plane.end() as u64 <= MAX_RESOURCE_SIZE),
         };
-        planes.extend(second.map(|format| Plane::new(&description, format, planes[0].end())));
+        planes.extend(second);
         let largest = planes.iter().map(Plane::bytes).max().unwrap_or(0);
         if largest > REACH && usage.intersects(Usage::SAMPLED | Usage::STORAGE) {
             return Err(Error::out_of_memory(format_args!("an image of {largest} bytes that shaders can access")));

@@ -2,9 +2,9 @@
 
 use std::alloc::{self, Layout};
 
-use memmap2::{MmapMut, MmapOptions};
+use smalti_os::{Commit, Pages, SharedMemory};
 
-use super::{SharedMemory, Span};
+use super::Span;
 use crate::{Error, Result};
 
 /// Every allocation starts on a multiple of this.
@@ -14,22 +14,10 @@ pub const ALIGNMENT: usize = 256;
 pub const SLACK: usize = 64;
 
 const SMALLEST_MAPPING: usize = 64 << 10;
-const HUGE_PAGE: usize = 2 << 20;
-
-/// How much of an allocation is likely to be touched.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Commit {
-    /// Most of it, so huge pages save faults and TLB misses.
-    Dense,
-    /// Little or none, as for attachments that stay in the tile.
-    Sparse,
-}
 
 enum Storage {
     Heap(Layout),
-    Mapping {
-        _unmapped_on_drop: MmapMut,
-    },
+    Pages(Pages),
     Shared(SharedMemory),
     /// The application's own memory.
     Foreign,
@@ -51,11 +39,11 @@ impl Allocation {
 
     /// `memory` has the slack at its end.
     pub fn shared(memory: SharedMemory) -> Self {
-        let whole = memory.span();
-        Self { span: Span { size: whole.size.saturating_sub(SLACK), ..whole }, storage: Storage::Shared(memory) }
+        let (address, size) = (memory.bytes().expose_provenance(), memory.bytes().len().saturating_sub(SLACK));
+        Self { span: Span { address, size }, storage: Storage::Shared(memory) }
     }
 
-    /// It has no slack, so what is bound to it must ask for that itself.
+    /// It has no slack. Buffers need none, and an image's size includes its own.
     pub fn foreign(span: Span) -> Self {
         Self { span, storage: Storage::Foreign }
     }
@@ -72,19 +60,11 @@ impl Allocation {
     }
 
     fn mapped(size: usize, commit: Commit) -> Option<Self> {
-        let huge = commit == Commit::Dense && size >= HUGE_PAGE;
-        let padding = if huge { HUGE_PAGE } else { 0 };
-        let mut mapping = MmapOptions::new().len(size.checked_add(SLACK + padding)?).map_anon().ok()?;
-        let start = mapping.as_mut_ptr().expose_provenance();
-        let address = if huge { start.next_multiple_of(HUGE_PAGE) } else { start };
-        // Only advice: the memory works without it.
-        #[cfg(target_os = "linux")]
-        let _ = match (huge, commit) {
-            (true, _) => mapping.advise_range(memmap2::Advice::HugePage, address - start, size - size % HUGE_PAGE),
-            (false, Commit::Sparse) => mapping.advise(memmap2::Advice::NoHugePage),
-            (false, Commit::Dense) => Ok(()),
-        };
-        Some(Self { span: Span { address, size }, storage: Storage::Mapping { _unmapped_on_drop: mapping } })
+        let mut pages = Pages::new(size.checked_add(SLACK)?, commit).ok()?;
+        Some(Self {
+            span: Span { address: pages.as_mut_ptr().expose_provenance(), size },
+            storage: Storage::Pages(pages),
+        })
     }
 
     pub fn span(&self) -> Span {
@@ -93,17 +73,11 @@ impl Allocation {
 
     /// The bytes that occupy RAM at present.
     pub fn committed(&self) -> usize {
-        let Storage::Mapping { .. } = self.storage else { return self.span.size };
-        unsafe extern "C" {
-            fn mincore(address: *mut u8, length: usize, residence: *mut u8) -> std::ffi::c_int;
+        if let Storage::Pages(pages) = &self.storage {
+            pages.resident_bytes().min(self.span.size)
+        } else {
+            self.span.size
         }
-        let page = rustix::param::page_size();
-        let mut residence = vec![0; self.span.size.div_ceil(page)];
-        // SAFETY: the range is mapped and starts on a page, and there is a byte for each of its pages.
-        if unsafe { mincore(self.span.as_ptr(), self.span.size, residence.as_mut_ptr()) } != 0 {
-            return self.span.size;
-        }
-        (residence.iter().filter(|&&flags| flags & 1 != 0).count() * page).min(self.span.size)
     }
 }
 
@@ -114,10 +88,4 @@ impl Drop for Allocation {
             unsafe { alloc::dealloc(self.span.as_ptr(), layout) };
         }
     }
-}
-
-/// The machine's RAM in bytes.
-pub fn system_memory() -> u64 {
-    let info = rustix::system::sysinfo();
-    info.totalram as u64 * u64::from(info.mem_unit)
 }

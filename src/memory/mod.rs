@@ -1,10 +1,9 @@
 //! Device memory, which is host RAM.
 
 mod allocation;
-mod shared;
 
-pub use allocation::{ALIGNMENT, Allocation, Commit, SLACK, system_memory};
-pub use shared::SharedMemory;
+pub use allocation::{ALIGNMENT, Allocation, SLACK};
+pub use smalti_os::{Commit, SharedMemory};
 
 /// Bytes of an [`Allocation`]. The application keeps them alive while they are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

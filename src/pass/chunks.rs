@@ -8,7 +8,7 @@ use super::draws::Draws;
 use super::spare::SpareChunks;
 use super::steps::{Action, Step};
 use crate::Result;
-use crate::geometry::{self, Chunk, Feedback, Piece, TileGrid};
+use crate::geometry::{self, Chunk, Feedback, GeometryDraw, Piece, TileGrid};
 use crate::runtime::{Runtime, Spread};
 
 /// The range of a chunk's cost, in [`Piece::cost`]s. Small chunks share work better, but every tile visits them all.
@@ -51,10 +51,7 @@ impl<'a> Chunks<'a> {
         draws.compile_ahead(runtime)?;
         let chunks: Vec<_> = groups.iter().map(|_| Mutex::new(self.spare().take())).collect();
         runtime.workers.for_each(groups.len(), Spread::parallel_if(cost > 2 * CHUNK_COST.start), |index, worker| {
-            let draw = |index: u32| {
-                let (draw, setup) = draws.get(index as usize);
-                (draw, &setup.geometry)
-            };
+            let draw = |index: u32| draws.for_geometry(index as usize);
             let mut chunk = chunks[index].lock().unwrap_or_else(PoisonError::into_inner);
             // SAFETY: the caller vouches for the draws' memory.
             unsafe { geometry::process(runtime, worker, grid, groups[index], draw, is_capturing, &mut chunk) }
@@ -63,9 +60,9 @@ impl<'a> Chunks<'a> {
             let mut chunk = chunk.into_inner().unwrap_or_else(PoisonError::into_inner);
             if let Some(feedback) = &mut feedback {
                 for run in chunk.captured.drain(..) {
-                    let (draw, setup) = draws.get(run.draw as usize);
+                    let GeometryDraw { draw, setup, .. } = draws.for_geometry(run.draw as usize);
                     // SAFETY: the caller vouches for the buffers.
-                    unsafe { feedback.write(&run, &chunk.vertices, &setup.geometry.captures, draw.counters) };
+                    unsafe { feedback.write(&run, &chunk.vertices, &setup.captures, draw.counters) };
                 }
             }
             self.filled.push(chunk);

@@ -75,3 +75,27 @@ impl DensityMap {
         densest.map(|most| (1..=MAX_COARSENESS).take_while(|shift| most <= u8::MAX >> shift).count() as u32)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::Format;
+
+    /// Revision 3 of the extension settles this.
+    #[test]
+    fn the_pixels_of_a_texel_are_rounded_down_before_they_are_rounded_up_to_a_power_of_two() {
+        let (base, format) = (std::ptr::null_mut(), Format::new(vk::Format::R8G8_UNORM).unwrap());
+        let map = Surface {
+            base,
+            format,
+            width: 8,
+            height: 8,
+            layers: 1,
+            samples: 1,
+            row_pitch: 16,
+            layer_pitch: 0,
+            sample_pitch: 0,
+        };
+        assert_eq!(DensityMap::new(map, vk::Extent2D { width: 135, height: 136 }).texel_shift, [4, 5]);
+    }
+}

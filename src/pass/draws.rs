@@ -10,7 +10,7 @@ use super::{Draw, Pass, Subpass};
 use crate::Result;
 use crate::descriptor::TextureKey;
 use crate::fragment::{FragmentDraw, FragmentSetup};
-use crate::geometry::{Framing, GeometrySetup};
+use crate::geometry::{Framing, GeometryDraw, GeometrySetup, Viewport};
 use crate::pipeline::SamplePattern;
 use crate::rect::Rect;
 use crate::runtime::{Runtime, Spread};
@@ -29,17 +29,29 @@ type TextureKeys = SmallVec<[TextureKey; 2]>;
 /// The addresses of the shaders, the state and the subpass, and whether a query counts.
 type StateIdentity = (usize, usize, usize, bool);
 
+/// What a setup holds on the heap, and its entry in the table, at a guess.
+const SETUP_EXTRA_BYTES: usize = 1024;
+
+struct Waiting<'a> {
+    draw: Draw<'a>,
+    setup: u32,
+    first_viewport: u32,
+}
+
 #[derive(Default)]
 pub struct Draws<'a> {
-    draws: Vec<(Draw<'a>, usize)>,
+    draws: Vec<Waiting<'a>>,
+    viewports: Vec<Viewport>,
     setups: Vec<Setup>,
     known: FxHashMap<(StateIdentity, TextureKeys), usize>,
     last_identity: Option<StateIdentity>,
 }
 
 impl<'a> Draws<'a> {
-    pub fn len(&self) -> usize {
-        self.draws.len()
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.draws[..])
+            + size_of_val(&self.viewports[..])
+            + self.setups.len() * (size_of::<Setup>() + SETUP_EXTRA_BYTES)
     }
 
     pub fn clear(&mut self) {
@@ -65,12 +77,14 @@ impl<'a> Draws<'a> {
             ptr::from_ref(subpass).addr(),
             draw.counters.is_some(),
         );
-        let repeated = self.draws.last().filter(|&(last, setup)| {
+        let repeated = self.draws.last().filter(|Waiting { draw: last, setup, .. }| {
             // SAFETY: the caller vouches for the sets.
-            let has_like_textures = || unsafe { self.setups[*setup].suits_textures_of(&draw) };
+            let has_like_textures = || unsafe { self.setups[*setup as usize].suits_textures_of(&draw) };
             self.last_identity == Some(identity) && (ptr::eq(last.bindings, draw.bindings) || has_like_textures())
         });
-        let setup = repeated.map(|&(_, setup)| setup).unwrap_or_else(|| {
+        let known_viewports =
+            repeated.filter(|last| ptr::eq(last.draw.viewports, draw.viewports)).map(|last| last.first_viewport);
+        let setup = repeated.map(|last| last.setup as usize).unwrap_or_else(|| {
             // SAFETY: the caller vouches for the sets.
             let textures = draw.shaders.stages().map(|stage| unsafe { stage.texture_key(draw.bindings) }).collect();
             *self.known.entry((identity, textures)).or_insert_with_key(|(_, textures)| {
@@ -79,25 +93,31 @@ impl<'a> Draws<'a> {
             })
         });
         self.last_identity = Some(identity);
-        self.draws.push((draw, setup));
+        let first_viewport = known_viewports.unwrap_or_else(|| {
+            let geometry = &self.setups[setup].geometry;
+            self.viewports.extend(draw.viewports.iter().map(|given| geometry.viewport(runtime, given)));
+            (self.viewports.len() - draw.viewports.len()) as u32
+        });
+        self.draws.push(Waiting { draw, setup: setup as u32, first_viewport });
         self.draws.len() - 1
     }
 
     #[inline]
-    pub fn get(&self, index: usize) -> (&Draw<'a>, &Setup) {
-        let (draw, setup) = &self.draws[index];
-        (draw, &self.setups[*setup])
+    pub fn for_geometry(&self, index: usize) -> GeometryDraw<'_> {
+        let &Waiting { ref draw, setup, first_viewport } = &self.draws[index];
+        let viewports = &self.viewports[first_viewport as usize..][..draw.viewports.len()];
+        GeometryDraw { draw, setup: &self.setups[setup as usize].geometry, viewports }
     }
 
     #[inline]
     pub fn for_fragments(&self, index: usize) -> FragmentDraw<'_> {
-        let (draw, setup) = self.get(index);
+        let (draw, setup) = (&self.draws[index].draw, &self.setups[self.draws[index].setup as usize]);
         FragmentDraw { draw, setup: &setup.fragment, is_multiview: setup.is_multiview }
     }
 
     /// Every rectangle that a draw is cut to.
     pub fn bounds(&self) -> impl Iterator<Item = Rect> {
-        self.setups.iter().flat_map(|setup| &setup.geometry.viewports).map(|viewport| viewport.bounds)
+        self.viewports.iter().map(|viewport| viewport.bounds)
     }
 
     /// The cost of the dearest fragment routine.

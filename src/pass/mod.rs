@@ -12,9 +12,9 @@ mod tiles;
 
 pub use density::{DENSITY_TEXEL_SIZES, DensityMap};
 pub use description::*;
-pub use run::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE, PassRun};
+pub use run::{MAX_FRAMEBUFFER_LAYERS, PassRun};
 pub(crate) use slots::ASPECTS;
 
 pub use crate::geometry::{Draw, DrawCall, IndexBuffer, VertexBuffer, VertexBuffers};
-pub use crate::rect::Rect;
+pub use crate::rect::{MAX_FRAMEBUFFER_SIZE, Rect};
 pub use crate::tile::Rotation;

@@ -17,14 +17,20 @@ use crate::descriptor::{Bindings, PushConstants};
 use crate::geometry::{Feedback, TILE_SHIFT, TileGrid};
 use crate::geometry::{Piece, Triangle};
 use crate::pipeline::ShaderStage;
-use crate::rect::Rect;
+use crate::rect::{MAX_FRAMEBUFFER_SIZE, Rect};
 use crate::runtime::Runtime;
 
-pub const MAX_FRAMEBUFFER_SIZE: u32 = 16_384;
 pub const MAX_FRAMEBUFFER_LAYERS: u32 = 2048;
 
-/// When waiting triangles and vertices may take this much memory, they are drawn and the pass goes on afresh.
-const BIN_BUDGET_BYTES: usize = 128 << 20;
+/// When what waits in a pass may take this much memory, it is drawn and the pass goes on afresh.
+const BUDGET_BYTES: usize = 128 << 20;
+/// A draw can be split only after each so many bytes of it. Its fragments never share a batch across such a place,
+/// so that they are the same whether or not it is split there.
+const STRETCH_BYTES: usize = 16 << 20;
+/// Each time that the waiting commands have grown by this much, the process must have room for them to double.
+const LOOK_BYTES: usize = 1 << 20;
+
+const _: () = assert!(BUDGET_BYTES / size_of::<Draw>() < Triangle::MAX_DRAWS);
 
 /// Commands wait here, so that each tile can go through as many of them as possible in one visit.
 pub struct PassRun<'a> {
@@ -40,6 +46,8 @@ pub struct PassRun<'a> {
     chunks: Chunks<'a>,
     /// What the chunks take, and what the pieces may.
     bin_bytes: usize,
+    /// What the waiting commands took when there was last found to be room for more.
+    assured_bytes: usize,
     feedback: Option<Feedback>,
     /// The steps that end the subpass have been planned.
     is_closed: bool,
@@ -64,6 +72,7 @@ impl<'a> PassRun<'a> {
             chunks: Chunks::new(runtime),
             feedback: None,
             bin_bytes: 0,
+            assured_bytes: 0,
             is_closed: false,
             was_split: false,
             meter: None,
@@ -83,25 +92,40 @@ impl<'a> PassRun<'a> {
         Planner { runtime: self.runtime, pass: self.pass, slots: &self.slots, steps: &mut self.steps }
     }
 
+    /// Draws what waits if it takes too much memory.
+    #[inline]
+    fn keep_to_budget(&mut self) -> Result<()> {
+        let commands = self.draws.bytes() + size_of_val(&self.steps[..]) + size_of_val(&self.pieces[..]);
+        if commands > self.assured_bytes + LOOK_BYTES {
+            self.assured_bytes = commands;
+            if commands > BUDGET_BYTES / 2 || !smalti_os::has_headroom(2 * commands + 16 * LOOK_BYTES) {
+                return self.flush();
+            }
+        }
+        if commands + self.bin_bytes > BUDGET_BYTES {
+            self.run_geometry()?;
+            if commands + self.bin_bytes > BUDGET_BYTES / 2 {
+                return self.flush();
+            }
+        }
+        Ok(())
+    }
+
     pub fn draw(&mut self, draw: Draw<'a>) -> Result<()> {
         let Some(subpass) = self.current() else { return Ok(()) };
-        if self.draws.len() == Triangle::MAX_DRAWS {
-            self.flush()?;
-        }
-        // SAFETY: `begin` was promised the draw's memory.
-        let enter = |run: &mut Self| unsafe { run.draws.push(run.runtime, run.pass, subpass, &run.slots, draw) };
-        let mut index = enter(self);
+        let enter = |run: &mut Self| {
+            // SAFETY: `begin` was promised the draw's memory.
+            run.keep_to_budget().map(|()| unsafe { run.draws.push(run.runtime, run.pass, subpass, &run.slots, draw) })
+        };
+        let (mut index, mut stretch) = (enter(self)?, 0);
         // SAFETY: as above.
-        for mut piece in unsafe { Piece::split(&draw.call, &self.draws.get(index).1.geometry) } {
-            if self.bin_bytes > BIN_BUDGET_BYTES {
-                self.run_geometry()?;
-                if self.bin_bytes > BIN_BUDGET_BYTES / 2 {
-                    self.flush()?;
-                    index = enter(self);
-                }
+        for mut piece in unsafe { Piece::split(&draw.call, self.draws.for_geometry(index).setup) } {
+            if stretch > STRETCH_BYTES {
+                (index, stretch) = (enter(self)?, 0);
             }
             piece.draw = index as u32;
-            let bytes = piece.bytes(&self.draws.get(index).1.geometry, &draw.call);
+            let bytes = piece.bytes(self.draws.for_geometry(index).setup, &draw.call);
+            stretch += bytes * subpass.view_mask.count_ones().max(1) as usize;
             let mut views = subpass.view_mask;
             loop {
                 piece.view = (views != 0).then(|| views.trailing_zeros());
@@ -129,7 +153,7 @@ impl<'a> PassRun<'a> {
         if let Some(subpass) = self.current() {
             self.planner().clear_attachment(subpass, clear);
         }
-        Ok(())
+        self.keep_to_budget()
     }
 
     /// Runs a compute shader over the render area.
@@ -175,7 +199,7 @@ impl<'a> PassRun<'a> {
     /// A barrier between fragments of the same pixel, through input attachments or storage.
     pub fn local_barrier(&mut self) -> Result<()> {
         self.steps.push(Step { layers: Layers::ALL, action: Action::Barrier });
-        Ok(())
+        self.keep_to_budget()
     }
 
     /// Runs everything so far and puts the attachments in memory, where samplers and earlier stages see them.
@@ -249,7 +273,7 @@ impl<'a> PassRun<'a> {
         self.steps.clear();
         self.draws.clear();
         self.chunks.recycle();
-        (self.first_waiting_step, self.bin_bytes) = (0, 0);
+        (self.first_waiting_step, self.bin_bytes, self.assured_bytes) = (0, 0, 0);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Gives each aspect of each attachment a slot in tile memory.
 
 use ash::vk::ImageAspectFlags as Aspects;
-use memmap2::{MmapMut, MmapOptions};
+use smalti_os::{Commit, Pages};
 
 use super::{AttachmentRef, Pass, Subpass};
 use crate::fragment::{Target, Targets};
@@ -33,7 +33,7 @@ pub struct Slots {
     pub area: Rect,
     rotation: Rotation,
     /// Backs hidden samples in case the pass is split. Otherwise it is never paged in.
-    spill_memory: Vec<MmapMut>,
+    spill_memory: Vec<Pages>,
 }
 
 impl Slots {
@@ -85,7 +85,7 @@ impl Slots {
         let row_pitch = like.width as usize * like.format.bytes();
         let sample_pitch = row_pitch * like.height as usize;
         let layer_pitch = sample_pitch * samples as usize;
-        let memory = MmapOptions::new().len(layer_pitch * like.layers as usize).no_reserve_swap().map_anon();
+        let memory = Pages::new(layer_pitch * like.layers as usize, Commit::Sparse);
         let mut memory = memory.map_err(|_| Error::out_of_memory("the samples of a single-sampled attachment"))?;
         let base = memory.as_mut_ptr();
         self.spill_memory.push(memory);

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::compute::WorkgroupScratch;
 use crate::debug::{Meter, Note};
 use crate::fragment::FragmentQueue;
-use crate::geometry::{Chunk, TILE_SHIFT, TILE_SIZE, TileGrid};
+use crate::geometry::{Chunk, GeometryDraw, TILE_SHIFT, TILE_SIZE, TileGrid};
 use crate::raster::{Rasterizer, Window};
 use crate::rect::Rect;
 use crate::runtime::{Runtime, Spread};
@@ -157,20 +157,22 @@ impl<'a> Tiles<'a> {
         let draws = |index: usize| self.draws.for_fragments(index);
         let (window, place) = (tile.window, tile.window.origin.map(|pixels| pixels >> TILE_SHIFT));
         queue.clear();
+        // A draw that is timed is shaded before the next one starts.
+        let mut timed = None;
         for chunk in chunks {
             let mut triangles = chunk.bins.triangles(&self.grid, place, tile.layer, merged);
             while let Some(&first) = triangles.first() {
-                let (draw, setup) = self.draws.get(chunk.triangles[first as usize].draw());
-                let lap = draw.note.and_then(Note::lap);
+                let index = chunk.triangles[first as usize].draw();
+                let GeometryDraw { draw, setup, viewports } = self.draws.for_geometry(index);
+                if self.meter.is_some() && timed.as_ref().is_none_or(|&(last, _)| last != index) {
+                    // SAFETY: the caller vouches for the draws.
+                    unsafe { queue.drain(self.runtime, frame, tile, draws) }?;
+                    timed = Some((index, draw.note.and_then(Note::lap)));
+                }
                 let rasterizer =
-                    Rasterizer { chunk, setup: &setup.geometry, sample_mask: setup.fragment.sample_mask, window };
+                    Rasterizer { chunk, setup, viewports, sample_mask: draws(index).setup.sample_mask, window };
                 // SAFETY: the caller vouches for the draws, and the chunks outlive the drain below.
                 let taken = unsafe { queue.add(self.runtime, frame, tile, &rasterizer, triangles, draws) }?;
-                if lap.is_some() {
-                    // A draw that is timed is shaded at once.
-                    // SAFETY: as above.
-                    unsafe { queue.drain(self.runtime, frame, tile, draws) }?;
-                }
                 triangles = &triangles[taken..];
             }
         }

@@ -7,5 +7,5 @@ mod state;
 
 pub use linkage::{Linkage, SUBPIXEL_BITS, SUBPIXELS, ScreenVertex, built_in};
 pub use samples::SamplePattern;
-pub use shader::{GraphicsShaders, ShaderModule, ShaderStage};
+pub use shader::{GraphicsShaders, Robustness, ShaderModule, ShaderStage, StageSource};
 pub use state::*;

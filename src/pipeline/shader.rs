@@ -38,13 +38,26 @@ impl ShaderModule {
     }
 }
 
+/// Which accesses out of range the program has asked to be valid. All are harmless; this only tells the checks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Robustness {
+    pub uniform_buffers: bool,
+    pub storage_buffers: bool,
+    pub images: bool,
+    /// These two count for a vertex shader alone.
+    pub vertex_inputs: bool,
+    pub indices: bool,
+}
+
+/// All that a [`ShaderStage`] is made from.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct StageKey {
-    module: ShaderModule,
-    model: ExecutionModel,
-    entry_point: String,
-    specialization: Vec<Specialization>,
-    layout: PipelineLayout,
+pub struct StageSource {
+    pub module: ShaderModule,
+    pub model: ExecutionModel,
+    pub entry_point: String,
+    pub specialization: Vec<Specialization>,
+    pub layout: PipelineLayout,
+    pub robustness: Robustness,
 }
 
 /// A checked shader with the layout of its resources.
@@ -53,28 +66,21 @@ pub struct ShaderStage {
     shader: Arc<Shader>,
     about: Arc<AboutShader>,
     layout: PipelineLayout,
+    robustness: Robustness,
     texture_keys: Mutex<Vec<TextureKey>>,
 }
 
 impl ShaderStage {
-    pub fn new(
-        runtime: &Runtime,
-        module: &ShaderModule,
-        model: ExecutionModel,
-        entry_point: &str,
-        specialization: Vec<Specialization>,
-        layout: &PipelineLayout,
-    ) -> Result<Arc<Self>> {
-        let key = StageKey {
-            module: module.clone(),
-            model,
-            entry_point: entry_point.to_owned(),
-            specialization,
-            layout: layout.clone(),
-        };
-        runtime.cache.get_or_make(&key, || {
+    /// The stage, if the device still has it from an earlier pipeline.
+    pub fn existing(runtime: &Runtime, source: &StageSource) -> Option<Arc<Self>> {
+        runtime.cache.get(source)
+    }
+
+    pub fn new(runtime: &Runtime, source: &StageSource) -> Result<Arc<Self>> {
+        let &StageSource { ref module, model, ref entry_point, ref specialization, ref layout, robustness } = source;
+        runtime.cache.get_or_make(source, || {
             let parsed = runtime.cache.get_or_make(module, || Ok(Module::parse(&module.0)?))?;
-            let mut shader = Shader::new(parsed, model, entry_point, &key.specialization)?;
+            let mut shader = Shader::new(parsed, model, entry_point, specialization)?;
             let (about, checks) =
                 (Arc::new(AboutShader::new(entry_point, shader.info().has_side_effects)), runtime.debugger.checks());
             if (checks.bounds || checks.nan) && !matches!(model, ExecutionModel::Fragment | ExecutionModel::GLCompute) {
@@ -82,24 +88,45 @@ impl ShaderStage {
                 shader.assume_side_effects();
             }
             let shader = Arc::new(shader);
-            Ok(Self { id: fresh_id(), shader, about, layout: layout.clone(), texture_keys: Mutex::default() })
+            Ok(Self {
+                id: fresh_id(),
+                shader,
+                about,
+                layout: layout.clone(),
+                robustness,
+                texture_keys: Mutex::default(),
+            })
         })
     }
 
     /// The same shader with its resources laid out as a linked pipeline has them.
     pub fn with_layout(self: &Arc<Self>, runtime: &Runtime, layout: &PipelineLayout) -> Result<Arc<Self>> {
-        if self.layout == *layout {
+        self.variant(runtime, layout, self.robustness)
+    }
+
+    /// The same vertex shader under a pipeline whose vertex input comes from another library.
+    pub fn with_inputs_of(self: &Arc<Self>, runtime: &Runtime, inputs: Robustness) -> Result<Arc<Self>> {
+        let Robustness { vertex_inputs, indices, .. } = inputs;
+        self.variant(runtime, &self.layout, Robustness { vertex_inputs, indices, ..self.robustness })
+    }
+
+    fn variant(
+        self: &Arc<Self>,
+        runtime: &Runtime,
+        layout: &PipelineLayout,
+        robustness: Robustness,
+    ) -> Result<Arc<Self>> {
+        if self.layout == *layout && self.robustness == robustness {
             return Ok(self.clone());
         }
-        runtime.cache.get_or_make(&(self.id, layout.clone()), || {
-            Ok(Self {
-                id: fresh_id(),
-                shader: self.shader.clone(),
-                about: self.about.clone(),
-                layout: layout.clone(),
-                texture_keys: Mutex::default(),
-            })
+        runtime.cache.get_or_make(&(self.id, layout.clone(), robustness), || {
+            let (shader, about, layout) = (self.shader.clone(), self.about.clone(), layout.clone());
+            Ok(Self { id: fresh_id(), shader, about, layout, robustness, texture_keys: Mutex::default() })
         })
+    }
+
+    pub fn robustness(&self) -> Robustness {
+        self.robustness
     }
 
     pub(crate) fn id(&self) -> u64 {

@@ -1,5 +1,7 @@
 //! Fixed-function state as a draw sees it, whether the pipeline or a command set it.
 
+use std::sync::Arc;
+
 use arrayvec::ArrayVec;
 use ash::vk;
 
@@ -15,13 +17,11 @@ pub const MAX_LINE_WIDTH: f32 = 256.0;
 
 #[derive(Clone, Default)]
 pub struct GraphicsState {
-    pub attributes: Vec<VertexAttribute>,
+    pub attributes: Arc<[VertexAttribute]>,
     pub topology: vk::PrimitiveTopology,
     pub primitive_restart: bool,
     pub patch_size: u32,
     pub domain_origin: vk::TessellationDomainOrigin,
-    pub viewports: ArrayVec<vk::Viewport, MAX_VIEWPORTS>,
-    pub scissors: ArrayVec<vk::Rect2D, MAX_VIEWPORTS>,
     /// Each view takes the viewport and scissor of its own index, unless the shader selects one.
     pub viewport_per_view: bool,
     pub raster: RasterState,
@@ -29,6 +29,62 @@ pub struct GraphicsState {
     pub depth_stencil: DepthStencilState,
     pub blend: BlendState,
     pub remap: AttachmentRemap,
+    pub unused: UnusedAttachments,
+}
+
+/// They are apart from the other state, since many programs change them at every draw.
+#[derive(Clone, Default)]
+pub struct Viewports {
+    pub viewports: ArrayVec<vk::Viewport, MAX_VIEWPORTS>,
+    pub scissors: ArrayVec<vk::Rect2D, MAX_VIEWPORTS>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct ScissoredViewport {
+    pub viewport: vk::Viewport,
+    pub scissor: vk::Rect2D,
+}
+
+impl ScissoredViewport {
+    /// For comparing.
+    pub fn bits(&self) -> ([u32; 6], vk::Rect2D) {
+        let vk::Viewport { x, y, width, height, min_depth, max_depth } = self.viewport;
+        ([x, y, width, height, min_depth, max_depth].map(f32::to_bits), self.scissor)
+    }
+}
+
+/// The attachments of a dynamic pass that a pipeline or a secondary command buffer has no format for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct UnusedAttachments {
+    /// One bit for each.
+    pub colors: u8,
+    pub depth: bool,
+    pub stencil: bool,
+}
+
+impl UnusedAttachments {
+    pub fn new(colors: &[vk::Format], depth: vk::Format, stencil: vk::Format) -> Self {
+        let is_unused = |format| format == vk::Format::UNDEFINED;
+        let slots = (0..MAX_COLOR_ATTACHMENTS).filter(|&slot| colors.get(slot).copied().is_none_or(is_unused));
+        Self { colors: slots.map(|slot| 1 << slot).sum(), depth: is_unused(depth), stencil: is_unused(stencil) }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            colors: self.colors | other.colors,
+            depth: self.depth | other.depth,
+            stencil: self.stencil | other.stencil,
+        }
+    }
+
+    /// `slot` counts for colour alone.
+    pub fn contains(self, aspect: vk::ImageAspectFlags, slot: u32) -> bool {
+        match aspect {
+            vk::ImageAspectFlags::DEPTH => self.depth,
+            vk::ImageAspectFlags::STENCIL => self.stencil,
+            _ => self.colors.checked_shr(slot).is_some_and(|bits| bits & 1 != 0),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

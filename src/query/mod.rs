@@ -4,4 +4,4 @@ mod pool;
 mod tracker;
 
 pub use pool::{Query, QueryKind, QueryPool, QueryRange, ResultLayout};
-pub use tracker::{QueryTracker, timestamp};
+pub use tracker::QueryTracker;

@@ -94,6 +94,7 @@ impl Query {
     }
 }
 
+#[derive(Clone)]
 pub struct QueryRange {
     pool: Arc<QueryPool>,
     indices: Range<u32>,
@@ -116,6 +117,10 @@ impl ResultLayout {
 impl QueryRange {
     pub fn reset(&self) {
         self.indices.clone().for_each(|index| self.pool.store(index, false, &[]));
+    }
+
+    pub fn is_available(&self) -> bool {
+        self.indices.clone().all(|index| self.pool.slot(index).0.load(Ordering::Acquire) != 0)
     }
 
     /// Fails if the results would not fit.

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use arrayvec::ArrayVec;
 use ash::vk::QueryPipelineStatisticFlags as Statistic;
-use rustix::time::{ClockId, clock_gettime};
+use smalti_os::monotonic_nanoseconds as timestamp;
 
 use super::{Query, QueryKind};
 use crate::geometry::Counters;
@@ -65,12 +65,6 @@ impl<'a> Tally<'a> {
         }
         self.query.publish(&values, self.views);
     }
-}
-
-/// Nanoseconds of `CLOCK_MONOTONIC`.
-pub fn timestamp() -> u64 {
-    let now = clock_gettime(ClockId::Monotonic);
-    now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64
 }
 
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::JoinHandle;
 
 use ash::vk;
@@ -36,12 +36,12 @@ struct Shared {
     /// Apart from the device's monitor, so that an idle queue is not woken by the work of others.
     arrivals: Monitor,
     pending: SegQueue<Submission>,
-    completed: AtomicU64,
+    /// Submissions that are pending or running.
+    unfinished: AtomicUsize,
 }
 
 pub struct Queue {
     shared: Arc<Shared>,
-    submitted: u64,
     /// The open debug labels.
     pub labels: Labels,
     thread: Option<JoinHandle<()>>,
@@ -51,14 +51,14 @@ impl Queue {
     /// `device` is closed if a submission fails: the device is then lost.
     pub fn new(runtime: Arc<Runtime>, device: Arc<Monitor>) -> Self {
         let arrivals = Monitor::new(runtime.settings.threads);
-        let shared = Shared { runtime, device, arrivals, pending: SegQueue::new(), completed: AtomicU64::new(0) };
-        Self { shared: Arc::new(shared), submitted: 0, labels: Labels::default(), thread: None }
+        let shared = Shared { runtime, device, arrivals, pending: SegQueue::new(), unfinished: 0.into() };
+        Self { shared: Arc::new(shared), labels: Labels::default(), thread: None }
     }
 
     /// # Safety
     /// All memory and descriptor sets that the commands refer to must stay alive until they have run.
     pub unsafe fn submit(&mut self, mut submission: Submission) -> Result<()> {
-        self.shared.device.check()?;
+        self.shared.device.admit_work()?;
         if self.thread.is_none() {
             let shared = self.shared.clone();
             let builder = std::thread::Builder::new().name("smalti-queue".into()).stack_size(STACK_BYTES);
@@ -69,7 +69,9 @@ impl Queue {
         if !self.labels.is_empty() {
             submission.remark.get_or_insert_default().labels = self.labels.clone();
         }
-        self.submitted += 1;
+        if self.shared.unfinished.fetch_add(1, Ordering::Relaxed) == 0 {
+            self.shared.device.count_queue(true);
+        }
         self.shared.pending.push(submission);
         self.shared.arrivals.notify();
         // After the queue has its work, so that the first submission does not wait for this.
@@ -82,7 +84,7 @@ impl Queue {
     }
 
     pub fn wait_idle(&self) -> Result<()> {
-        self.shared.device.wait(|| self.shared.completed.load(Ordering::Acquire) >= self.submitted)
+        self.shared.device.wait(|| self.shared.unfinished.load(Ordering::Acquire) == 0)
     }
 }
 
@@ -118,7 +120,7 @@ impl Shared {
     fn run(&self, submission: Submission, labels: &mut Labels) -> Result<()> {
         let Submission { waits, lists, stripes, presentation, signals, fence, remark } = submission;
         let remark = remark.map(|remark| *remark).unwrap_or_default();
-        self.device.wait(|| waits.iter().all(SemaphorePoint::is_reached))?;
+        self.device.hold_queue(move || waits.iter().all(SemaphorePoint::is_reached))?;
         if !(lists.is_empty() && stripes.is_empty()) {
             self.execute(&lists, &stripes, &remark, labels)?;
         }
@@ -134,7 +136,9 @@ impl Shared {
         if let Some(fence) = fence {
             fence.set(&self.device);
         }
-        self.completed.fetch_add(1, Ordering::Release);
+        if self.unfinished.fetch_sub(1, Ordering::Release) == 1 {
+            self.device.count_queue(false);
+        }
         self.device.notify();
         Ok(())
     }
@@ -166,7 +170,8 @@ impl Shared {
 mod tests {
     use super::*;
     use crate::debug::Debugger;
-    use crate::runtime::{Settings, Spread};
+    use crate::runtime::Spread;
+    use crate::settings::Settings;
 
     #[test]
     fn a_worker_s_panic_loses_the_device_and_wakes_every_waiter() {

@@ -18,7 +18,7 @@ pub use primitive::Primitive;
 use smalti_compiler::LANES;
 pub use window::Window;
 
-use crate::geometry::{Chunk, GeometrySetup, TILE_SIZE, Triangle};
+use crate::geometry::{Chunk, GeometrySetup, TILE_SIZE, Triangle, Viewport};
 use crate::pipeline::ScreenVertex;
 use crate::rect::Rect;
 use crate::stream::prefetch;
@@ -36,6 +36,7 @@ pub const LANE_Y: [i32; LANES] = [0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3
 pub struct Rasterizer<'a> {
     pub chunk: &'a Chunk,
     pub setup: &'a GeometrySetup,
+    pub viewports: &'a [Viewport],
     pub sample_mask: u32,
     pub window: Window,
 }
@@ -62,7 +63,7 @@ impl Rasterizer<'_> {
     ) -> (usize, Rect) {
         let (chunk, window) = (self.chunk, self.window);
         let first = chunk.triangles[triangles[0] as usize];
-        let viewport = &self.setup.viewports[first.viewport()];
+        let viewport = &self.viewports[first.viewport()];
         let bounds = window.fragments(viewport.bounds);
         let frame =
             Frame { window, reach: self.setup.reach, bounds, samples: &self.setup.samples.positions()[..samples] };

@@ -3,7 +3,7 @@
 mod cache;
 mod float_mode;
 mod lazy;
-mod settings;
+mod pool;
 mod workers;
 
 use std::hash::Hash;
@@ -14,12 +14,12 @@ pub use cache::Cache;
 use fearless_simd::Level;
 pub use float_mode::FloatMode;
 pub use lazy::{LazyRoutine, RoutineKey};
-pub use settings::Settings;
 use smalti_compiler::{Backend, Builder, Routine};
 pub use workers::{Spread, Worker, Workers};
 
 use crate::debug::{Debugger, Watchdog};
 use crate::error::report;
+use crate::settings::Settings;
 use crate::{Error, Result};
 
 pub struct Runtime {

@@ -2,15 +2,13 @@
 
 use std::any::Any;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::thread::JoinHandle;
+use std::sync::{Arc, OnceLock};
 
 use crossbeam::queue::SegQueue;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use smalti_compiler::Frame;
-use smalti_compiler::spirv::STACK_BYTES;
 
 use super::FloatMode;
+use super::pool::Pool;
 use crate::Result;
 use crate::debug::Debugger;
 
@@ -47,19 +45,24 @@ impl Worker {
 /// The calling thread always takes part in a job, so the pool has one thread fewer than the setting says.
 pub struct Workers {
     threads: usize,
-    pool: OnceLock<Option<ThreadPool>>,
-    handles: Mutex<Vec<JoinHandle<()>>>,
+    /// It starts on first use. If the system refuses its threads, work runs on the calling thread.
+    pool: OnceLock<Option<Pool>>,
     idle: SegQueue<Worker>,
     debugger: Arc<Debugger>,
 }
 
 impl Workers {
     pub fn new(threads: usize, debugger: Arc<Debugger>) -> Self {
-        Self { threads, pool: OnceLock::new(), handles: Mutex::default(), idle: SegQueue::new(), debugger }
+        Self { threads, pool: OnceLock::new(), idle: SegQueue::new(), debugger }
     }
 
     pub fn threads(&self) -> usize {
         self.threads
+    }
+
+    /// Whether this process is a fork of the one that has the threads.
+    pub fn are_left_behind(&self) -> bool {
+        self.pool.get().and_then(Option::as_ref).is_some_and(Pool::is_left_behind)
     }
 
     /// Runs `job` on this thread.
@@ -89,9 +92,8 @@ impl Workers {
         spread: Spread,
         task: &(dyn Fn(usize, &mut Worker) -> Result<()> + Sync),
     ) -> Result<()> {
-        let next = AtomicUsize::new(0);
-        let failure = OnceLock::new();
-        let take_part = || {
+        let (next, failure) = (AtomicUsize::new(0), OnceLock::new());
+        let take_part = |must_yield: &dyn Fn() -> bool| {
             self.inline(|worker| {
                 while let index = next.fetch_add(1, Ordering::Relaxed)
                     && index < count
@@ -100,46 +102,25 @@ impl Workers {
                         next.store(count, Ordering::Relaxed);
                         failure.get_or_init(|| error);
                     }
+                    if must_yield() {
+                        return true;
+                    }
                 }
-            });
+                false
+            })
         };
         let helpers = if spread == Spread::Parallel { self.threads.min(count).saturating_sub(1) } else { 0 };
-        match (helpers > 0).then(|| self.pool()).flatten() {
-            Some(pool) => pool.in_place_scope(|scope| {
-                for _ in 0..helpers {
-                    scope.spawn(|_| {
-                        let _span = self.debugger.span("work");
-                        take_part();
-                    });
-                }
-                take_part();
-            }),
-            None => take_part(),
+        let pool = (helpers > 0).then(|| self.pool.get_or_init(|| Pool::new(self.threads - 1)).as_ref()).flatten();
+        match pool.filter(|pool| !pool.is_left_behind()) {
+            Some(pool) => {
+                let help = |must_yield: &dyn Fn() -> bool| {
+                    let _span = self.debugger.span("work");
+                    take_part(must_yield)
+                };
+                pool.with_helpers(helpers, &help, || take_part(&|| false));
+            }
+            None => _ = take_part(&|| false),
         }
         failure.into_inner().map_or(Ok(()), Err)
-    }
-
-    /// Starts the threads on first use. If the system refuses them, work runs on the calling thread.
-    fn pool(&self) -> Option<&ThreadPool> {
-        let start = || {
-            let mut handles = self.handles.lock().unwrap_or_else(PoisonError::into_inner);
-            let builder = ThreadPoolBuilder::new().num_threads(self.threads - 1).spawn_handler(|thread| {
-                let name = format!("smalti-{}", thread.index() + 1);
-                handles.push(std::thread::Builder::new().name(name).stack_size(STACK_BYTES).spawn(|| thread.run())?);
-                Ok(())
-            });
-            builder.build().inspect_err(|error| crate::error::report(format!("no worker threads: {error}"))).ok()
-        };
-        self.pool.get_or_init(start).as_ref()
-    }
-}
-
-impl Drop for Workers {
-    fn drop(&mut self) {
-        // The library may be unloaded next, so no thread may still be on its way out.
-        self.pool.take();
-        for handle in self.handles.get_mut().unwrap_or_else(PoisonError::into_inner).drain(..) {
-            let _ = handle.join();
-        }
     }
 }

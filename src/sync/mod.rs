@@ -7,6 +7,7 @@ mod words;
 use std::sync::atomic::Ordering;
 
 pub use monitor::Monitor;
+pub(crate) use monitor::SPIN;
 pub use semaphore::{Semaphore, SemaphorePoint};
 pub use words::Words;
 

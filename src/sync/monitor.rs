@@ -1,16 +1,16 @@
 //! Where threads sleep until a condition holds, or the device is lost.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering, fence};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use ash::vk;
-use rustix::thread::sched_getcpu as current_cpu;
+use smalti_os::{current_cpu, fork_generation};
 
 use crate::{Error, Result};
 
 /// About what it costs to sleep and be woken. A tiny submission is done within it, so neither side sleeps.
-const SPIN: Duration = Duration::from_micros(40);
+pub const SPIN: Duration = Duration::from_micros(40);
 
 const POLL: Duration = Duration::from_micros(500);
 
@@ -23,6 +23,11 @@ pub struct Monitor {
     spin: Duration,
     /// Where the last change was made, and so where the next is likely to be.
     changer_cpu: AtomicUsize,
+    /// How many queues have work, and what those wait for that cannot go on.
+    busy_queues: AtomicUsize,
+    holds: Mutex<Vec<Arc<dyn Fn() -> bool + Send + Sync>>>,
+    /// The process in which a queue started its thread.
+    generation: OnceLock<u32>,
 }
 
 impl Monitor {
@@ -36,6 +41,9 @@ impl Monitor {
             polls: AtomicBool::new(false),
             spin: if threads > 1 { SPIN } else { Duration::ZERO },
             changer_cpu: AtomicUsize::new(usize::MAX),
+            busy_queues: AtomicUsize::new(0),
+            holds: Mutex::default(),
+            generation: OnceLock::new(),
         }
     }
 
@@ -44,7 +52,7 @@ impl Monitor {
         self.changer_cpu.store(current_cpu(), Ordering::Relaxed);
         // With the fence in `sleep_until`: either the sleeper is seen here, or it sees the change.
         fence(Ordering::SeqCst);
-        if self.sleepers.load(Ordering::Relaxed) > 0 {
+        if self.sleepers.load(Ordering::Relaxed) > 0 && !self.is_left_behind() {
             drop(self.lock.lock());
             self.changed.notify_all();
         }
@@ -61,9 +69,60 @@ impl Monitor {
         self.notify();
     }
 
-    /// The error has no message: whoever closed the monitor has told the user why.
+    /// Whether this process is a fork of the one that has the queues' threads.
+    #[inline]
+    pub fn is_left_behind(&self) -> bool {
+        self.generation.get().is_some_and(|&generation| generation != fork_generation())
+    }
+
+    fn check_process(&self) -> Result<()> {
+        const MESSAGE: &str = "the device was used before a fork, and its threads are in the parent process; \
+        create a device after the fork";
+        if self.is_left_behind() { Err(Error::new(vk::Result::ERROR_DEVICE_LOST, MESSAGE)) } else { Ok(()) }
+    }
+
+    /// Fails if submitted work will never be done. Whoever closed the monitor has told the user why.
     pub fn check(&self) -> Result<()> {
-        if self.closed.load(Ordering::Acquire) { Err(Error::new(vk::Result::ERROR_DEVICE_LOST, "")) } else { Ok(()) }
+        if self.closed.load(Ordering::Acquire) {
+            return Err(Error::new(vk::Result::ERROR_DEVICE_LOST, ""));
+        }
+        if self.busy_queues.load(Ordering::Relaxed) > 0 { self.check_process() } else { Ok(()) }
+    }
+
+    /// Fails unless queues can take work in this process.
+    pub fn admit_work(&self) -> Result<()> {
+        self.generation.get_or_init(|| {
+            smalti_os::watch_for_forks();
+            fork_generation()
+        });
+        self.check().and_then(|()| self.check_process())
+    }
+
+    /// A queue has got work, or has done all that it had.
+    pub fn count_queue(&self, is_busy: bool) {
+        self.busy_queues.fetch_add(if is_busy { 1 } else { usize::MAX }, Ordering::Relaxed);
+    }
+
+    /// A wait on a queue's thread, which holds up the rest of its work.
+    pub fn hold_queue(&self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Result<()> {
+        if condition() {
+            return self.check();
+        }
+        let hold: Arc<dyn Fn() -> bool + Send + Sync> = Arc::new(condition);
+        let holds = || self.holds.lock().unwrap_or_else(PoisonError::into_inner);
+        holds().push(hold.clone());
+        self.notify();
+        let outcome = self.wait(&*hold);
+        holds().retain(|other| !Arc::ptr_eq(other, &hold));
+        outcome
+    }
+
+    /// Whether there is work, and none of it can go on until the host does something.
+    pub fn is_stalled(&self) -> bool {
+        let holds = self.holds.lock().unwrap_or_else(PoisonError::into_inner);
+        !holds.is_empty()
+            && holds.len() == self.busy_queues.load(Ordering::Relaxed)
+            && !holds.iter().any(|is_over| is_over())
     }
 
     pub fn wait(&self, condition: impl Fn() -> bool) -> Result<()> {
@@ -73,7 +132,11 @@ impl Monitor {
     /// Whether the condition came true within `nanoseconds`.
     pub fn wait_for(&self, nanoseconds: u64, condition: impl Fn() -> bool) -> Result<bool> {
         let is_over = || self.closed.load(Ordering::Acquire) || condition();
-        let in_time = is_over() || nanoseconds > 0 && self.block(Duration::from_nanos(nanoseconds), &is_over);
+        let may_block = || nanoseconds > 0 && !self.is_left_behind();
+        let in_time = is_over() || may_block() && self.block(Duration::from_nanos(nanoseconds), &is_over);
+        if !in_time {
+            self.check_process()?;
+        }
         self.check().map(|()| in_time)
     }
 

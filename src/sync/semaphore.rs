@@ -12,6 +12,7 @@ pub struct Semaphore {
 }
 
 /// A value that a submission waits for or signals.
+#[derive(Clone)]
 pub struct SemaphorePoint {
     semaphore: Arc<Semaphore>,
     value: u64,

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicU64;
 
-use crate::memory::SharedMemory;
+use smalti_os::SharedMemory;
 
 pub enum Words {
     Local([AtomicU64; 2]),
@@ -23,9 +23,9 @@ impl Words {
         match self {
             Self::Local(words) => words,
             Self::Shared(memory) => {
-                assert!(memory.span().size >= Self::BYTES);
+                assert!(memory.bytes().len() >= Self::BYTES);
                 // SAFETY: the mapping starts on a page, lives as long as `self`, and is only accessed atomically.
-                unsafe { &*memory.span().as_ptr().cast() }
+                unsafe { &*memory.bytes().cast() }
             }
         }
     }

@@ -7,7 +7,7 @@ use smalti_compiler::{LANES, Lanes};
 
 use super::{Plane, Rotation};
 use crate::image::Surface;
-use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE, BLOCKS_PER_ROW, Window};
+use crate::raster::{BLOCK_SHIFT, BLOCK_SIZE, BLOCKS_PER_ROW, LANE_X, LANE_Y, Window};
 use crate::rect::Rect;
 use crate::stream;
 
@@ -258,12 +258,16 @@ pub fn fill_blocks(plane: &Plane, vectors: &mut [Vector], rect: Rect, texel: [u3
 pub fn fill_pixels(plane: &Plane, vectors: &mut [Vector], rect: Rect, texel: [u32; 4]) {
     let per_block = plane.block_bytes() / Plane::VECTOR_BYTES;
     let words = &texel[..plane.texel_words()];
-    for y in rect.top as usize..rect.bottom as usize {
-        for x in rect.left as usize..rect.right as usize {
-            let block = &mut vectors[(y / 4 * BLOCKS_PER_ROW + x / 4) * per_block..][..per_block];
-            for (vector, &word) in block.iter_mut().zip(words.iter().cycle()) {
-                vector.0[ROW_LANES[y % 4] + COLUMN_LANES[x % 4]] = word;
-            }
+    let blocks = rect.cells([BLOCK_SHIFT; 2]);
+    for (x, y) in (blocks.top..blocks.bottom).flat_map(|y| (blocks.left..blocks.right).map(move |x| (x, y))) {
+        let Rect { left, top, right, bottom } = rect.relative_to([x * BLOCK_SIZE, y * BLOCK_SIZE]);
+        let is_inside = |lane: usize| {
+            (LANE_X[lane] >= left) & (LANE_X[lane] < right) & (LANE_Y[lane] >= top) & (LANE_Y[lane] < bottom)
+        };
+        let mask: Lanes = std::array::from_fn(|lane| u32::from(is_inside(lane)).wrapping_neg());
+        let block = &mut vectors[(y as usize * BLOCKS_PER_ROW + x as usize) * per_block..][..per_block];
+        for (vector, &word) in block.iter_mut().zip(words.iter().cycle()) {
+            vector.0 = std::array::from_fn(|lane| vector.0[lane] & !mask[lane] | word & mask[lane]);
         }
     }
 }

@@ -127,8 +127,13 @@ impl<'a> Tile<'a> {
             Contents::Uniform(texel) => (texel, inside),
             _ => ([0; 4], Rect::NOTHING),
         };
-        // Helper invocations read the rest of a block, which must not depend on the thread's previous tile.
-        if region.is_none() || !inside.is_aligned(BLOCK_SIZE) {
+        // Helper invocations read the rest of a block. It is zero, wherever the contents come from.
+        if !inside.is_aligned(BLOCK_SIZE) {
+            copy::fill_blocks(&plane, self.vectors(slot), inside, [0; 4]);
+            if texel != [0; 4] {
+                copy::fill_pixels(&plane, self.vectors(slot), inside, texel);
+            }
+        } else if region.is_none() {
             copy::fill_blocks(&plane, self.vectors(slot), inside, texel);
         }
         if let Some(region) = region {

@@ -134,3 +134,39 @@ fn positions_depths_and_overflows_are_not_finite() {
         &["writes the depth NaN", "draw 3, pixel (3, 7)"],
     ]);
 }
+
+#[test]
+fn a_pipeline_or_a_stage_is_checked_for_what_it_has_not_made_robust() {
+    use vk::PipelineRobustnessBufferBehaviorEXT as Buffers;
+    let child = Child::new(|| {
+        let mut features = vk::PhysicalDevicePipelineRobustnessFeaturesEXT::default().pipeline_robustness(true);
+        let names = [ash::ext::pipeline_robustness::NAME.as_ptr()];
+        let extras = vk::DeviceCreateInfo::default().enabled_extension_names(&names).push_next(&mut features);
+        let gpu = Gpu::create(Instance::new(loader()).unwrap(), extras).unwrap();
+        let (buffer, default, off) = (gpu.buffer(&[0u32; 4]), Buffers::DEVICE_DEFAULT, Buffers::DISABLED);
+        let code = compute(
+            "layout(binding = 0) buffer Out { int zero; int words[]; }; layout(binding = 1) uniform In { ivec4 rows[9]; };
+            void main() { words[zero + 5] = rows[zero + 3].x; }",
+        );
+        let (shaders, bindings) =
+            ([(vk::ShaderStageFlags::COMPUTE, &code[..])], [Binding::Storage(buffer), Binding::Uniform(buffer)]);
+        let robustness = |[uniform, storage]: [Buffers; 2]| {
+            vk::PipelineRobustnessCreateInfoEXT::default().uniform_buffers(uniform).storage_buffers(storage)
+        };
+        for (of_pipeline, of_stage) in
+            [([default; 2], None), ([off, default], None), ([off; 2], Some([Buffers::ROBUST_BUFFER_ACCESS, off]))]
+        {
+            let pipeline = gpu.pipeline(vk::PipelineBindPoint::COMPUTE, &shaders, &bindings, &[], |layout, stages| {
+                let (mut of_pipeline, mut of_stage) = (robustness(of_pipeline), of_stage.map(robustness));
+                let stage = of_stage.as_mut().map_or(stages[0], |own| stages[0].push_next(own));
+                let info =
+                    vk::ComputePipelineCreateInfo::default().layout(layout).stage(stage).push_next(&mut of_pipeline);
+                Ok(vulkan!(gpu.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None)).unwrap()[0])
+            });
+            gpu.run(|commands| commands.bind(&pipeline.unwrap()).dispatch([1; 3]));
+        }
+    });
+    child
+        .run(&[("SMALTI_CHECK", "bounds")])
+        .expect_findings(&[&["reads 4 bytes at offset 48", "submit 1"], &["writes 4 bytes at offset 24", "submit 2"]]);
+}

@@ -22,7 +22,8 @@ unsafe extern "system" fn listen(
         let objects = (0..data.object_count as usize).map(|at| (*data.p_objects.add(at)).object_name_as_c_str());
         let labels =
             (0..data.cmd_buf_label_count as usize).map(|at| (*data.p_cmd_buf_labels.add(at)).label_name_as_c_str());
-        let names: Vec<_> = objects.chain(labels).flatten().collect();
+        let queue = (0..data.queue_label_count as usize).map(|at| (*data.p_queue_labels.add(at)).label_name_as_c_str());
+        let names: Vec<_> = objects.chain(queue).chain([Some(c"|")]).chain(labels).flatten().collect();
         let (id, text) =
             (data.message_id_name_as_c_str().unwrap_or_default(), data.message_as_c_str().unwrap_or_default());
         if id.to_bytes().starts_with(b"smalti-") {
@@ -73,7 +74,7 @@ fn a_site_is_reported_once_and_alike_on_every_machine() {
             heard.len() == 1 && heard[0].starts_with(r#"ERROR "smalti-bounds" "bounds: a shader reads"#),
             "{heard:?}"
         );
-        assert!(heard[0].ends_with(r#"["table\n\x1b[2J", "lookup", "main", "frame", "sky"]"#), "{heard:?}");
+        assert!(heard[0].ends_with(r#"["table\n\x1b[2J", "lookup", "main", "frame", "|", "sky"]"#), "{heard:?}");
         gpu.read(&target).expect("checks change no result", |_, y| if y < 100 { 1f32 } else { 0.0 });
     });
     let outcome = child.run(&[ALL_CHECKS, ("SMALTI_THREADS", "1")]);
@@ -87,6 +88,67 @@ fn a_site_is_reported_once_and_alike_on_every_machine() {
     for other in [("SMALTI_THREADS", "5"), ("SMALTI_BACKEND", "portable"), ("SMALTI_DEBUG", "nofast,spill")] {
         assert_eq!(child.run(&[ALL_CHECKS, other]).stderr, outcome.stderr, "{other:?}");
     }
+}
+
+#[test]
+fn an_inserted_label_names_the_commands_up_to_the_next_label() {
+    let child = Child::new(|| {
+        let gpu = strict_gpu();
+        let (utils, data) = (ash::ext::debug_utils::Device::new(&gpu.instance.raw, &gpu.device), gpu.buffer(&[0u32]));
+        let label = |name| vk::DebugUtilsLabelEXT::default().label_name(name);
+        let [first, second] = [1, 2].map(|index| {
+            let code = compute(&format!(
+                "layout(binding = 0) buffer Data {{ uint words[]; }}; void main() {{ words[{index}] = 1; }}"
+            ));
+            gpu.compute(&code).bindings(&[Binding::Storage(data)]).build()
+        });
+        vulkan!(utils.queue_insert_debug_utils_label(gpu.queue, &label(c"frame 7")));
+        gpu.run(|commands| {
+            gpu.label(commands, "outer", || {
+                [c"stale", c"mark"]
+                    .into_iter()
+                    .for_each(|name| vulkan!(utils.cmd_insert_debug_utils_label(commands.raw, &label(name))));
+                commands.bind(&first).dispatch([1; 3]);
+                gpu.label(commands, "inner", || commands.bind(&second).dispatch([1; 3]));
+            });
+        });
+    });
+    child
+        .run(&[ALL_CHECKS])
+        .expect_findings(&[&[r#""frame 7" > "outer" > "mark""#], &[r#""frame 7" > "outer" > "inner""#]]);
+}
+
+#[test]
+fn a_source_with_no_name_goes_by_its_line() {
+    let child = Child::new(|| {
+        let code = assemble(
+            r#"OpCapability Shader
+            OpMemoryModel Logical GLSL450
+            OpEntryPoint GLCompute %main "main"
+            OpExecutionMode %main LocalSize 1 1 1
+            %file = OpString ""
+            OpSource GLSL 450 %file
+            %void = OpTypeVoid
+            %uint = OpTypeInt 32 0
+            %two = OpConstant %uint 2
+            %pair = OpTypeArray %uint %two
+            %pair_pointer = OpTypePointer Private %pair
+            %pointer = OpTypePointer Private %uint
+            %words = OpVariable %pair_pointer Private
+            %signature = OpTypeFunction %void
+            %main = OpFunction %void None %signature
+            %entry = OpLabel
+            OpLine %file 12 0
+            %beyond = OpAccessChain %pointer %words %two
+            OpStore %beyond %two
+            OpReturn
+            OpFunctionEnd"#,
+        );
+        run_over(&strict_gpu(), &code, &[0u32]);
+    });
+    let outcome = child.run(&[ALL_CHECKS]);
+    outcome.expect_findings(&[&["source     line 12"]]);
+    assert!(outcome.stderr.contains("compute shader \"main\"\n"), "{}", outcome.stderr);
 }
 
 #[test]

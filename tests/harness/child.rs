@@ -37,8 +37,16 @@ impl Child {
     /// Runs the body with these extra environment variables. It must end without a panic or a crash.
     #[track_caller]
     pub fn run(&self, variables: &[(&str, &str)]) -> Outcome {
+        self.run_through(&["env"], variables)
+    }
+
+    /// The same as the last argument of another command.
+    #[track_caller]
+    pub fn run_through(&self, command: &[&str], variables: &[(&str, &str)]) -> Outcome {
         let path = scratch_path("result");
-        let output = Command::new(std::env::current_exe().unwrap())
+        let output = Command::new(command[0])
+            .args(&command[1..])
+            .arg(std::env::current_exe().unwrap())
             .args([&self.test, "--exact", "--nocapture"])
             .env(RESULT_FILE, &path)
             .envs(variables.iter().copied())

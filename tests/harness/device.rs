@@ -6,7 +6,8 @@ use std::sync::OnceLock;
 
 use smalti_client::{Driver, Gpu, Instance, find_library, vk};
 
-const NEWER_THAN_THE_LAYER: [&CStr; 5] = [
+const NEWER_THAN_THE_LAYER: [&CStr; 6] = [
+    ash::khr::maintenance6::NAME,
     ash::ext::depth_bias_control::NAME,
     ash::arm::render_pass_striped::NAME,
     ash::huawei::subpass_shading::NAME,

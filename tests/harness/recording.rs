@@ -39,7 +39,7 @@ impl Record for Gpu {
         if let Some(inherited) = &inherited {
             info.level = vk::CommandBufferLevel::SECONDARY;
             begin = begin.inheritance_info(inherited);
-            if inherited.render_pass != vk::RenderPass::null() {
+            if inherited.render_pass != vk::RenderPass::null() || !inherited.p_next.is_null() {
                 begin.flags |= Usage::RENDER_PASS_CONTINUE;
             }
         }

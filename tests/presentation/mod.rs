@@ -96,3 +96,29 @@ fn no_window_system_is_loaded_until_it_is_used() {
     });
     child.run(&[]);
 }
+
+#[test]
+fn presents_go_on_while_an_earlier_submit_waits_for_the_host() {
+    let child = Child::new(|| {
+        let mut screen = headless();
+        screen.make_swapchain(Format::B8G8R8A8_UNORM, 8, 8);
+        (0..3).for_each(|number| assert_eq!(screen.show(number), Ok(false)));
+        let (device, mut timeline) =
+            (&screen.gpu.device, vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE));
+        let gate = vulkan!(device.create_semaphore(&vk::SemaphoreCreateInfo::default().push_next(&mut timeline), None));
+        let gate = [screen.gpu.own(gate.unwrap(), ash::Device::destroy_semaphore)];
+        let mut values = vk::TimelineSemaphoreSubmitInfo::default().wait_semaphore_values(&[1]);
+        let submit = vk::SubmitInfo::default()
+            .wait_semaphores(&gate)
+            .wait_dst_stage_mask(&[vk::PipelineStageFlags::ALL_COMMANDS]);
+        vulkan!(device.queue_submit(screen.gpu.queue, &[submit.push_next(&mut values)], vk::Fence::null())).unwrap();
+        (0..5).for_each(|_| assert_eq!(screen.present(screen.acquire(60_000_000_000).unwrap()), Ok(false)));
+        vulkan!(device.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(gate[0]).value(1))).unwrap();
+        vulkan!(device.device_wait_idle()).unwrap();
+    });
+    child.run(&[]);
+    let folder = scratch_path("frames");
+    child.run_through(&["timeout", "60"], &[("SMALTI_FRAMES", folder.to_str().unwrap())]);
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 8);
+    read_png(&folder.join("frame-00007.png")).expect("the last", |x, y| colour(x, y, 1));
+}

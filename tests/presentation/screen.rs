@@ -15,7 +15,7 @@ pub fn colour(x: u32, y: u32, number: u32) -> [u8; 3] {
 }
 
 pub struct Screen {
-    gpu: Gpu,
+    pub gpu: Gpu,
     surfaces: khr::surface::Instance,
     swapchains: khr::swapchain::Device,
     surface: vk::SurfaceKHR,
@@ -100,6 +100,13 @@ impl Screen {
     /// Presents a frame of [`colour`], and tells whether the swapchain has become suboptimal.
     pub fn show(&self, number: u32) -> Result<bool, vk::Result> {
         self.draw_and_present(self.acquire(u64::MAX)?, number)
+    }
+
+    /// Presents an image again as it is, with no semaphore.
+    pub fn present(&self, index: u32) -> Result<bool, vk::Result> {
+        let (swapchains, indices) = ([self.swapchain], [index]);
+        let present = vk::PresentInfoKHR::default().swapchains(&swapchains).image_indices(&indices);
+        vulkan!(self.swapchains.queue_present(self.gpu.queue, &present))
     }
 
     pub fn draw_and_present(&self, index: u32, number: u32) -> Result<bool, vk::Result> {

@@ -73,6 +73,15 @@ impl Weston {
         weston
     }
 
+    pub fn pause(&self, time: Duration) {
+        let id = self.server.as_ref().unwrap().0.id() as i32;
+        // SAFETY: the process is our child and has not been waited for, so the ID is still its own.
+        let signal = |signal| unsafe { libc::kill(id, signal) };
+        signal(libc::SIGSTOP);
+        std::thread::sleep(time);
+        signal(libc::SIGCONT);
+    }
+
     pub fn client(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.env("XDG_RUNTIME_DIR", &self.folder).env("WAYLAND_DISPLAY", Self::SOCKET).env_remove("WAYLAND_SOCKET");

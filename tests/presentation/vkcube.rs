@@ -1,5 +1,6 @@
 //! A program that we did not write, on both window systems.
 
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -49,6 +50,26 @@ fn vkcube_reaches_a_wayland_compositor() {
     };
     expect_clean_run(&mut cube(vk::PresentModeKHR::MAILBOX));
     expect_clean_run(&mut cube(vk::PresentModeKHR::FIFO));
+
+    // The library's log of the protocol shows that each frame waits until the one before it has been shown.
+    let mut logged = cube(vk::PresentModeKHR::FIFO);
+    logged.args(["--c", "40"]).env("WAYLAND_DEBUG", "client").stdout(Stdio::null()).stderr(Stdio::piped());
+    let (mut logged, mut frames, mut awaited) = (Running::start(&mut logged), 0, None);
+    for line in BufReader::new(logged.0.stderr.take().unwrap()).lines().map(Result::unwrap) {
+        if let Some((_, callback)) = line.split_once(".frame(new id ") {
+            assert_eq!(
+                awaited.replace(callback.replace(')', ".done")),
+                None,
+                "frame {frames} replaces one that was not shown"
+            );
+            frames += 1;
+            if frames == 10 {
+                weston.pause(std::time::Duration::from_millis(2500));
+            }
+        }
+        awaited.take_if(|done| line.contains(done.as_str()));
+    }
+    assert_eq!(frames, 40);
 
     let _cube = Running::start(cube(vk::PresentModeKHR::FIFO).stdout(Stdio::null()).stderr(Stdio::null()));
     eventually("the cube on a screenshot", || {

@@ -66,15 +66,19 @@ impl Window {
     }
 
     fn screenshot(&self, width: u32, height: u32) -> Picture<[u8; 3]> {
+        let texels =
+            self.pixels(width, height).texels.into_iter().map(|word| [16, 8, 0].map(|shift| (word >> shift) as u8));
+        Picture { width, height, texels: texels.collect() }
+    }
+
+    fn pixels(&self, width: u32, height: u32) -> Picture<u32> {
         const Z_PIXMAP: c_int = 2;
         let image = call!(self.xlib, XGetImage(
             self.display => Pointer, self.id => c_ulong, 0 => c_int, 0 => c_int, width => c_uint, height => c_uint,
             !0 => c_ulong, Z_PIXMAP => c_int
         ) -> Pointer);
         let pixel = |at: u32| {
-            let word =
-                call!(self.xlib, XGetPixel(image => Pointer, at % width => c_uint, at / width => c_uint) -> c_ulong);
-            [16, 8, 0].map(|shift| (word >> shift) as u8)
+            call!(self.xlib, XGetPixel(image => Pointer, at % width => c_uint, at / width => c_uint) -> c_ulong) as u32
         };
         let texels = (0..width * height).map(pixel).collect();
         call!(self.xlib, XDestroyImage(image => Pointer) -> c_int);
@@ -102,7 +106,8 @@ fn follow_a_window(has_shared_memory: bool, make_surface: fn(&Window, &Instance)
     window.screenshot(201, 77).expect("the last frame", |x, y| colour(x, y, 4));
 
     call!(window.xlib, XResizeWindow(window.display => Pointer, window.id => c_ulong, 90 => c_uint, 130 => c_uint) -> c_int);
-    assert!((0..3).any(|_| screen.show(0) == Ok(true)), "the resize went unnoticed");
+    call!(window.xlib, XFlush(window.display => Pointer) -> c_int);
+    assert_eq!(screen.show(0), Ok(true), "the resize went unnoticed");
     assert_eq!(screen.extent(), Ok((90, 130)));
     screen.make_swapchain(Format::R8G8B8A8_UNORM, 90, 130);
     (0..3).for_each(|number| assert_eq!(screen.show(number), Ok(false)));
@@ -124,4 +129,19 @@ fn an_xlib_window_shows_frames_from_shared_memory() {
 #[test]
 fn an_xcb_window_shows_frames_without_shared_memory() {
     Child::new(|| follow_a_window(false, Window::xcb_surface)).run(&[]).expect_message(&["smalti:", "window is gone"]);
+}
+
+#[test]
+fn windows_of_other_depths_get_the_nearest_colours() {
+    for (size, bits, more) in [("640x640x16", [5, 6, 5], &[][..]), ("640x640x30", [10; 3], &["-extension", "MIT-SHM"])]
+    {
+        let window = Window::open(Xvfb::start(&[&["-screen", "0", size], more].concat()), 201, 77);
+        let mut screen = Screen::new(validated_instance(), |instance| window.xlib_surface(instance));
+        screen.make_swapchain(Format::R8G8B8A8_UNORM, 201, 77);
+        assert_eq!(screen.show(3), Ok(false));
+        window.pixels(201, 77).expect(size, |x, y| {
+            let nearest = |level: u8, bits: u32| (f32::from(level) / 255.0 * ((1 << bits) - 1) as f32).round() as u32;
+            colour(x, y, 3).into_iter().zip(bits).fold(0, |pixel, (level, bits)| pixel << bits | nearest(level, bits))
+        });
+    }
 }

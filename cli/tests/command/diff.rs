@@ -39,7 +39,7 @@ fn diff_counts_locates_and_draws_the_differences() {
         ("other.png --tolerance 2", 1, "1 of 4 pixels differ by more than 2"),
         ("other.png --tolerance 40", 0, "0 of 4 pixels"),
         ("deep.png", 1, "1 of 65535, at (1, 1)"),
-        ("narrow.png", 1, "2x2 and 1x2"),
+        ("narrow.png -o overlap.png", 1, "2x2 and 1x2\nWrote overlap.png"),
         ("cut.png", 2, "smalti: cannot read cut.png"),
         ("missing.png", 2, "smalti: cannot read missing.png"),
         ("other.png -o no/folder.png", 2, "smalti: cannot write no/folder.png"),
@@ -55,7 +55,15 @@ fn diff_counts_locates_and_draws_the_differences() {
         assert!(output.status.code() == Some(status) && text.contains(words), "{arguments}: {}\n{text}", output.status);
     }
     assert!(!folder.join("unneeded.png").exists());
-    let (file, mut marked) = (std::fs::read(folder.join("marked.png")).unwrap(), [[0; 3]; 4]);
-    png::Decoder::new(std::io::Cursor::new(file)).read_info().unwrap().next_frame(marked.as_flattened_mut()).unwrap();
-    assert_eq!(marked, [[191; 3], [255, 152, 0], [255, 0, 0], [254; 3]]);
+    let read = |name: &str| {
+        let (file, mut marked) = (std::fs::read(folder.join(name)).unwrap(), [[0; 3]; 4]);
+        png::Decoder::new(std::io::Cursor::new(file))
+            .read_info()
+            .unwrap()
+            .next_frame(marked.as_flattened_mut())
+            .unwrap();
+        marked
+    };
+    assert_eq!(read("marked.png"), [[191; 3], [255, 152, 0], [255, 0, 0], [254; 3]]);
+    assert_eq!(read("overlap.png"), [[191; 3], [255, 0, 0], [241; 3], [255, 0, 0]]);
 }

@@ -4,7 +4,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
 
 use crate::bugs;
-use crate::programs::{SMALTI, folder, run};
+use crate::programs::{SMALTI, folder, run, run_with};
 
 const FLAGS: [&str; 3] = ["--timeout", "5", "--check"];
 
@@ -152,6 +152,27 @@ fn only_the_checks_that_are_asked_for_run() {
     let (status, stderr) = run(&flags, "buffer-overrun");
     assert_eq!((status, std::fs::read_to_string(&file).unwrap() + "smalti: 1 finding\n"), (Some(1), stderr));
     assert_eq!(run(&flags, "buffer-overrun --mended").0, Some(0), "the findings of an earlier run do not count");
+}
+
+#[test]
+fn a_finding_fails_the_run_wherever_its_text_goes() {
+    for file in ["/dev/null", "/dev/full", "/dev/stdout", "/dev/stderr"] {
+        let (status, stderr) = run(&["--check", "--findings", file], "buffer-overrun");
+        assert!(status == Some(1) && stderr.ends_with("smalti: 1 finding\n"), "{file}: {status:?}, {stderr}");
+        assert_eq!(run(&["--check", "--findings", file], "buffer-overrun --mended").0, Some(0), "{file}");
+    }
+    let mut without_room = Command::new(SMALTI);
+    without_room.env("TMPDIR", "/dev/full");
+    assert_eq!(run_with(without_room, &["--check"], "buffer-overrun").0, Some(1));
+
+    let (mut unread, (reader, writer)) = (Command::new(SMALTI), std::io::pipe().unwrap());
+    drop(reader);
+    unread.stderr(writer);
+    assert_eq!(run_with(unread, &["--check"], "buffer-overrun").0, Some(1));
+
+    let mut nested = Command::new(SMALTI);
+    nested.args(["run", "--check", "--", "sh", "-c", "\"$@\"; true", "sh", SMALTI]);
+    assert_eq!(run_with(nested, &["--check"], "buffer-overrun").0, Some(1));
 }
 
 #[test]

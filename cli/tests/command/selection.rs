@@ -5,7 +5,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use smalti_core::runtime::Settings;
+use smalti_core::settings::Settings;
 
 const SMALTI: &str = env!("CARGO_BIN_EXE_smalti");
 
@@ -65,6 +65,26 @@ fn run_ends_as_the_program_does() {
     user.is_refused("smalti run -- /dev/null", 126, "/dev/null");
     user.is_refused("smalti run --threads 0 -- echo ran", 1, "1 to 1024");
     user.is_refused("smalti run --conformance-version new -- echo ran", 1, "1.3.0.0");
+}
+
+#[test]
+fn the_word_after_check_is_the_program_unless_it_names_checks() {
+    let user = User::new("checker");
+    user.sees("smalti run --check echo hello --check", &["hello --check"]);
+    user.sees("smalti run --threads 1 --check env", &["SMALTI_CHECK=all", "SMALTI_THREADS=1"]);
+    user.sees("smalti run --check true && echo ran", &["ran"]);
+    user.sees("smalti run --check echo -n a -- b", &["a -- b"]);
+    user.sees("smalti run --check nan env", &["SMALTI_CHECK=nan"]);
+    user.sees("smalti run --check 'Nan, area' --threads 1 -- env", &["SMALTI_CHECK=Nan, area"]);
+    user.is_refused("smalti run --check bonds -- env", 1, "undefined, area, bounds and nan");
+}
+
+#[test]
+fn a_misspelt_variable_gets_a_warning_with_the_nearest_name() {
+    let output =
+        User::new("typist").shell("SMALTI_THRAEDS=1 smalti run --check vulkaninfo --summary 2>&1 | grep smalti:");
+    let warning = "smalti: SMALTI_THRAEDS is not a setting, and is ignored; the nearest is SMALTI_THREADS\n";
+    assert_eq!(String::from_utf8_lossy(&output.stdout), warning);
 }
 
 #[test]

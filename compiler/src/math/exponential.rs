@@ -2,8 +2,11 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use super::{polynomial, with_sign};
+use super::{either, polynomial, with_sign};
 use crate::Val;
+
+/// Up to here whole exponents are multiplied out. Only powers of two have higher powers that a float holds exactly.
+const MAX_WHOLE_EXPONENT: u32 = 16;
 
 /// Exact for whole numbers.
 pub fn exp2(x: Val<'_>) -> Val<'_> {
@@ -46,13 +49,26 @@ pub fn log(x: Val<'_>) -> Val<'_> {
     log2(x) * LN_2
 }
 
-/// A negative base counts as zero, and zero to the power of zero is one.
+/// Small whole powers are exact where a float can be. A negative base counts as zero, and zero to the power of zero is one.
 pub fn pow<'b>(base: Val<'b>, exponent: Val<'b>) -> Val<'b> {
     match exponent.as_constant().map(f32::from_bits) {
         Some(0.5) => base.max(0.0).sqrt(),
-        Some(whole @ 1.0..=16.0) if whole == (whole as u32) as f32 => whole_power(base, whole as u32),
-        _ => exp2(base.lt(f32::MIN_POSITIVE).select(f32::MIN, log2_unless_small(base)) * exponent),
+        Some(whole) if (1..=MAX_WHOLE_EXPONENT).any(|small| small as f32 == whole) => whole_power(base, whole as u32),
+        _ => either(
+            exponent.abs().min(MAX_WHOLE_EXPONENT as f32).floor().eq(exponent.abs()),
+            || any_whole_power(base.lt(f32::MIN_POSITIVE).select(0.0, base), exponent),
+            || exp2(base.lt(f32::MIN_POSITIVE).select(f32::MIN, log2_unless_small(base)) * exponent),
+        ),
     }
+}
+
+/// The products of [`whole_power`], for an exponent that is not known yet.
+fn any_whole_power<'b>(base: Val<'b>, exponent: Val<'b>) -> Val<'b> {
+    let (one, bits) = (base.builder().float(1.0), exponent.abs().trunc_to_int());
+    let factor = |bit: u32| (bits & 1u32 << bit).ne(0).select(base, one);
+    let top = MAX_WHOLE_EXPONENT.ilog2();
+    let power = (0..top).rev().fold(factor(top), |power, bit| power * power * factor(bit));
+    either(exponent.lt(0.0), || one / power, || power)
 }
 
 fn whole_power(base: Val<'_>, exponent: u32) -> Val<'_> {

@@ -99,6 +99,14 @@ fn sines_are_far_within_the_specified_bound() {
 }
 
 #[test]
+fn sines_of_far_arguments_are_right() {
+    let far = || inputs(12.0, 127.99).map(f32::exp2).flat_map(|x| [x, -x]);
+    check(sin, f64::sin, far(), |_, _| 4e-7);
+    check(cos, f64::cos, far(), |_, _| 4e-7);
+    assert!([f32::INFINITY, f32::NAN].iter().all(|&x| evaluate(sin, x).is_nan() && evaluate(cos, -x).is_nan()));
+}
+
+#[test]
 fn sines_never_exceed_one() {
     for x in inputs(1.569, 1.573).chain(inputs(-2e-3, 2e-3)).chain(inputs(-1e30, 1e30)) {
         assert!(evaluate(sin, x).abs() <= 1.0 && evaluate(cos, x).abs() <= 1.0, "at {x}");

@@ -113,6 +113,8 @@ pub struct ShaderInfo {
     pub has_interlock: bool,
     /// It takes derivatives, samples with an implicit level or has quad operations.
     pub needs_helpers: bool,
+    /// It asks whether it is a helper.
+    pub reads_helper: bool,
     /// Its results depend on which invocations share a subgroup.
     pub uses_subgroups: bool,
     pub reads_input_attachments: bool,

@@ -1,6 +1,6 @@
 //! What a debugger may add to a shader while it is written into a routine.
 
-use super::{Descriptor, ImageOperation, Outputs, Slot, Stage};
+use super::{Binding, Descriptor, ImageOperation, Outputs, Slot, Stage};
 use crate::Val;
 
 /// The bytes that a load, a store or an atomic touches.
@@ -77,7 +77,7 @@ pub trait Inspector<'b> {
     fn checks_bounds(&self) -> bool;
 
     /// Whether the indices of arrays within buffers must be in range too.
-    fn checks_buffer_indices(&self) -> bool;
+    fn checks_buffer_indices(&self, binding: Option<Binding>) -> bool;
 
     /// A pointer to a word that another thread sets to make all loops end.
     fn stop_flag(&self) -> Option<Val<'b>>;

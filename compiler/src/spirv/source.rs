@@ -12,7 +12,8 @@ const DEBUG_LINE: u32 = 103;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceLine {
-    pub file: String,
+    /// Compilers that read their standard input give no name.
+    pub file: Option<String>,
     pub number: u32,
     /// Present if the module holds its source.
     pub text: Option<String>,
@@ -63,13 +64,17 @@ impl Module {
             _ => return None,
         };
         let text = numbered_line(&source, number).map(|text| text.trim().to_owned());
-        Some(SourceLine { file: self.string(file).unwrap_or_default(), number, text })
+        Some(SourceLine { file: self.file_name(file), number, text })
+    }
+
+    fn file_name(&self, id: u32) -> Option<String> {
+        self.string(id).filter(|name| !name.trim().is_empty())
     }
 
     /// The name of the first source file.
     pub(super) fn source_file(&self) -> Option<String> {
         let set = self.debug_info_set();
-        self.string(self.globals().find_map(|one| match (one.op, one.operands) {
+        self.file_name(self.globals().find_map(|one| match (one.op, one.operands) {
             (Op::Source, &[_, _, file, ..]) => Some(file),
             (Op::ExtInst, &[_, _, own, DEBUG_SOURCE, file, ..]) if Some(own) == set => Some(file),
             _ => None,

@@ -184,6 +184,14 @@ impl Types {
         Ok(())
     }
 
+    /// The stride of the first array of `element` that has one.
+    pub fn array_stride(&self, element: TypeId) -> Option<u32> {
+        self.types.iter().find_map(|info| match info.shape {
+            Shape::Array { element: own, stride: stride @ 1.., .. } if own == element => Some(stride),
+            _ => None,
+        })
+    }
+
     pub fn members(&self, first: u32, length: u32) -> &[Member] {
         &self.members[first as usize..][..length as usize]
     }

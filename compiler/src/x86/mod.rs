@@ -12,13 +12,13 @@ use std::io::{self, Write as _};
 use std::sync::LazyLock;
 
 use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
-use memmap2::{Mmap, MmapOptions};
+use smalti_os::{Code, print_error};
 
 use crate::lower::Function;
 use crate::{Backend, CompileError, Options, Status};
 
 pub fn is_available(backend: Backend) -> bool {
-    static MAY_EXECUTE: LazyLock<bool> = LazyLock::new(|| map_executable(&[0]).is_ok());
+    static MAY_EXECUTE: LazyLock<bool> = LazyLock::new(|| Code::new(&[0]).is_ok());
     macro_rules! has {
         ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
     }
@@ -27,16 +27,9 @@ pub fn is_available(backend: Backend) -> bool {
         && *MAY_EXECUTE
 }
 
-/// The pages are never writable and executable at once.
-fn map_executable(bytes: &[u8]) -> io::Result<Mmap> {
-    let mut pages = MmapOptions::new().len(bytes.len()).populate().map_anon()?;
-    pages.copy_from_slice(bytes);
-    pages.make_exec()
-}
-
 /// A routine as machine code, which is unmapped when this is dropped.
 pub struct Native {
-    pages: Mmap,
+    pages: Code,
     start: usize,
     resume: Option<usize>,
     frame_bytes: usize,
@@ -49,18 +42,18 @@ impl Native {
         let image = emit::emit(&machine, &allocation)
             .map_err(|error| CompileError::Invalid(format!("{name}: cannot encode an instruction: {error}")))?;
         let native = Self {
-            pages: map_executable(&image.bytes).map_err(|_| CompileError::OutOfMemory)?,
+            pages: Code::new(&image.bytes).map_err(|_| CompileError::OutOfMemory)?,
             start: image.start,
             resume: image.resume,
             frame_bytes: machine::frame::HEADER_BYTES as usize + allocation.frame_end,
         };
         if options.dump_assembly {
-            eprintln!("assembly of {name}\n{}", native.disassemble());
+            print_error(format_args!("assembly of {name}\n{}", native.disassemble()));
         }
         if options.perf_map
             && let Err(error) = native.add_to_perf_map(name)
         {
-            eprintln!("smalti: cannot write the perf map: {error}");
+            print_error(format_args!("smalti: cannot write the perf map: {error}"));
         }
         Ok(native)
     }

@@ -9,7 +9,7 @@ use crate::abi::{Chain, slice};
 use crate::pipeline::{state, vertex_input};
 
 fn change(buffer: &mut CommandBuffer, change: impl FnOnce(&mut GraphicsState)) -> Result<()> {
-    change(&mut buffer.recorder()?.dynamic_mut().state);
+    change(buffer.recorder()?.dynamic_mut());
     Ok(())
 }
 
@@ -18,8 +18,8 @@ macro_rules! setters {
     ($($name:ident($value:ident: $type:ty) => $($field:ident).+ = $converted:expr;)*) => {$(
         pub fn $name(buffer: &mut CommandBuffer, $value: $type) -> Result<()> {
             let (recorder, value) = (buffer.recorder()?, $converted);
-            if recorder.dynamic().state.$($field).+ != value {
-                recorder.dynamic_mut().state.$($field).+ = value;
+            if recorder.dynamic().$($field).+ != value {
+                recorder.dynamic_mut().$($field).+ = value;
             }
             Ok(())
         }
@@ -69,43 +69,26 @@ fn range(first: u32, count: usize, limit: usize) -> Result<std::ops::Range<usize
 
 pub unsafe fn viewports(buffer: &mut CommandBuffer, first: u32, count: u32, new: *const vk::Viewport) -> Result<()> {
     // SAFETY: the array is valid.
-    let (recorder, new) = (buffer.recorder()?, unsafe { slice(new, count) });
-    let range = range(first, new.len(), MAX_VIEWPORTS)?;
-    let bits = |v: &vk::Viewport| [v.x, v.y, v.width, v.height, v.min_depth, v.max_depth].map(f32::to_bits);
-    if !recorder.dynamic().viewports[range.clone()].iter().map(bits).eq(new.iter().map(bits)) {
-        recorder.dynamic_mut().viewports[range].copy_from_slice(new);
-    }
-    Ok(())
+    let (set, new) = (buffer.recorder()?.viewports_mut(), unsafe { slice(new, count) });
+    range(first, new.len(), MAX_VIEWPORTS).map(|range| set.viewports[range].copy_from_slice(new))
 }
 
 pub unsafe fn scissors(buffer: &mut CommandBuffer, first: u32, count: u32, new: *const vk::Rect2D) -> Result<()> {
     // SAFETY: the array is valid.
-    let (recorder, new) = (buffer.recorder()?, unsafe { slice(new, count) });
-    let range = range(first, new.len(), MAX_VIEWPORTS)?;
-    if recorder.dynamic().scissors[range.clone()] != *new {
-        recorder.dynamic_mut().scissors[range].copy_from_slice(new);
-    }
-    Ok(())
+    let (set, new) = (buffer.recorder()?.viewports_mut(), unsafe { slice(new, count) });
+    range(first, new.len(), MAX_VIEWPORTS).map(|range| set.scissors[range].copy_from_slice(new))
 }
 
 pub unsafe fn viewports_with_count(buffer: &mut CommandBuffer, count: u32, new: *const vk::Viewport) -> Result<()> {
     // SAFETY: the array is valid.
     unsafe { viewports(buffer, 0, count, new) }?;
-    let recorder = buffer.recorder()?;
-    if recorder.dynamic().viewport_count != count as usize {
-        recorder.dynamic_mut().viewport_count = count as usize;
-    }
-    Ok(())
+    buffer.recorder().map(|recorder| recorder.viewports_mut().viewport_count = MAX_VIEWPORTS.min(count as usize))
 }
 
 pub unsafe fn scissors_with_count(buffer: &mut CommandBuffer, count: u32, new: *const vk::Rect2D) -> Result<()> {
     // SAFETY: the array is valid.
     unsafe { scissors(buffer, 0, count, new) }?;
-    let recorder = buffer.recorder()?;
-    if recorder.dynamic().scissor_count != count as usize {
-        recorder.dynamic_mut().scissor_count = count as usize;
-    }
-    Ok(())
+    buffer.recorder().map(|recorder| recorder.viewports_mut().scissor_count = MAX_VIEWPORTS.min(count as usize))
 }
 
 pub fn depth_bias(buffer: &mut CommandBuffer, constant: f32, clamp: f32, slope: f32) -> Result<()> {
@@ -251,8 +234,8 @@ pub unsafe fn vertex_input(
     // SAFETY: the arrays are valid.
     let (bindings, attributes) = unsafe { (slice(bindings, binding_count), slice(attributes, attribute_count)) };
     let (recorder, attributes) = (buffer.recorder()?, vertex_input::attributes(bindings, attributes)?);
-    if recorder.dynamic().state.attributes != attributes {
-        recorder.dynamic_mut().state.attributes = attributes;
+    if *recorder.dynamic().attributes != attributes {
+        recorder.dynamic_mut().attributes = attributes.into();
     }
     bindings.iter().try_for_each(|binding| recorder.set_vertex_stride(binding.binding, binding.stride))
 }

@@ -12,11 +12,13 @@ use std::sync::Arc;
 
 use ash::vk;
 use smalti_core::command::{CommandList, Recorder};
+use smalti_core::pass::IndexBuffer;
+use smalti_core::pipeline::UnusedAttachments;
 use smalti_core::transfer::Transfer;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::object;
-use crate::abi::{Handle, slice};
+use crate::abi::{Chain, Handle, slice};
 
 enum State {
     Initial,
@@ -26,8 +28,16 @@ enum State {
     Failed(vk::Result),
 }
 
+/// The features of the device that change what commands mean.
+#[derive(Clone, Copy)]
+struct RecordingFeatures {
+    null_indices: bool,
+    unused_attachments: bool,
+}
+
 pub struct CommandBuffer {
     is_secondary: bool,
+    features: RecordingFeatures,
     state: State,
     /// Earlier recordings, whose memory serves again once nothing refers to them. There are two, because a primary
     /// command buffer may still hold a secondary's last recording when the next begins.
@@ -37,9 +47,9 @@ pub struct CommandBuffer {
 object!(vk::CommandBuffer => CommandBuffer);
 
 impl CommandBuffer {
-    fn new(level: vk::CommandBufferLevel, spare: Option<CommandList>) -> Self {
+    fn new(level: vk::CommandBufferLevel, features: RecordingFeatures, spare: Option<CommandList>) -> Self {
         let is_secondary = level == vk::CommandBufferLevel::SECONDARY;
-        Self { is_secondary, state: State::Initial, spent: [spare.map(Arc::new), None] }
+        Self { is_secondary, features, state: State::Initial, spent: [spare.map(Arc::new), None] }
     }
 
     /// Makes `vkEndCommandBuffer` fail. Tells whether this is the first failure since the last reset.
@@ -93,11 +103,26 @@ impl CommandBuffer {
     }
 }
 
-/// What a secondary command buffer inherits is looked up when it runs, so its inheritance info is not needed.
-pub fn begin(buffer: &mut CommandBuffer, info: &vk::CommandBufferBeginInfo) {
+/// What a secondary command buffer inherits is looked up when it runs, but for the attachments that it leaves unused.
+pub unsafe fn begin(buffer: &mut CommandBuffer, info: &vk::CommandBufferBeginInfo) {
     buffer.reset(false);
     let continues_pass = buffer.is_secondary && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE);
-    buffer.state = State::Recording(Box::new(Recorder::new(buffer.reclaim().unwrap_or_default(), continues_pass)));
+    let mut recorder = Box::new(Recorder::new(buffer.reclaim().unwrap_or_default(), continues_pass));
+    if buffer.features.null_indices {
+        recorder.bind_index_buffer(IndexBuffer { address: 0, size: 0, index_bytes: 4 });
+    }
+    if continues_pass && buffer.features.unused_attachments {
+        // SAFETY: a secondary command buffer's inheritance info is valid, and so is its chain.
+        unsafe {
+            let inherited = info.p_inheritance_info.as_ref().filter(|own| own.render_pass == vk::RenderPass::null());
+            if let Some(formats) = inherited.and_then(|own| own.find::<vk::CommandBufferInheritanceRenderingInfo>()) {
+                let colors = slice(formats.p_color_attachment_formats, formats.color_attachment_count);
+                recorder.dynamic_mut().unused =
+                    UnusedAttachments::new(colors, formats.depth_attachment_format, formats.stencil_attachment_format);
+            }
+        }
+    }
+    buffer.state = State::Recording(recorder);
 }
 
 pub fn end(buffer: &mut CommandBuffer) -> Result<vk::Result> {

@@ -6,7 +6,7 @@ use ash::vk;
 use smalti_core::Result;
 use smalti_core::command::CommandList;
 
-use super::CommandBuffer;
+use super::{CommandBuffer, RecordingFeatures};
 use crate::abi::handle::{Owned, object};
 use crate::abi::{Allocator, Handle, slice, slice_mut};
 use crate::device::Device;
@@ -61,14 +61,19 @@ pub fn trim(_device: vk::Device, pool: &mut CommandPool, _flags: vk::CommandPool
 }
 
 pub unsafe fn allocate(
-    _device: vk::Device,
+    device: &Device,
     info: &vk::CommandBufferAllocateInfo,
     out: *mut vk::CommandBuffer,
 ) -> Result<()> {
     // SAFETY: the handle and the array are valid.
     let (pool, out) = unsafe { (info.command_pool.get_mut()?, slice_mut(out, info.command_buffer_count)) };
     out.fill(vk::CommandBuffer::null());
-    let buffers = out.iter().map(|_| Owned::new(CommandBuffer::new(info.level, pool.spare.pop()), pool.allocator));
+    let features = RecordingFeatures {
+        null_indices: device.has_null_indices,
+        unused_attachments: device.has_unused_attachments(),
+    };
+    let buffers =
+        out.iter().map(|_| Owned::new(CommandBuffer::new(info.level, features, pool.spare.pop()), pool.allocator));
     for (buffer, slot) in buffers.collect::<Result<Vec<_>>>()?.into_iter().zip(out) {
         *slot = buffer.handle();
         pool.buffers.insert(*slot, buffer);

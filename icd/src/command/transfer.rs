@@ -3,9 +3,9 @@
 use std::ffi::c_void;
 
 use ash::vk::{self, ImageLayout as Layout};
-use smalti_core::Result;
 use smalti_core::error::report;
 use smalti_core::transfer::{self, BufferImage, Direction, Transfer};
+use smalti_core::{Error, Result};
 
 use super::CommandBuffer;
 use crate::abi::{Handle, slice};
@@ -218,8 +218,12 @@ pub unsafe fn update_buffer(
     data: *const c_void,
 ) -> Result<()> {
     let target = target.span(offset, size)?;
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(target.size)
+        .map_err(|_| Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, "out of memory for the data"))?;
     // SAFETY: the data has this size.
-    buffer.transfer(Transfer::Update { target, data: unsafe { slice(data.cast::<u8>(), target.size as u32) }.into() })
+    copy.extend_from_slice(unsafe { slice(data.cast::<u8>(), target.size as u32) });
+    buffer.transfer(Transfer::Update { target, data: copy.into() })
 }
 
 pub unsafe fn clear_color_image(

@@ -9,7 +9,7 @@ mod table;
 
 use std::ffi::{CStr, c_char};
 
-use ash::{ext, vk};
+use ash::vk;
 
 use self::table::{Function, Group};
 use crate::abi::{Handle, c_string, guard};
@@ -52,9 +52,8 @@ unsafe fn physical_device_command(instance: &Instance, name: *const c_char) -> v
 }
 
 unsafe fn device_command(device: &Device, name: *const c_char) -> vk::PFN_vkVoidFunction {
-    let is_enabled = |extension: &CStr| {
-        device.extensions.contains(extension) || device.has_debug_utils && extension == ext::debug_utils::NAME
-    };
+    let is_enabled =
+        |extension: &CStr| device.extensions.contains(extension) || device.instance_extensions.contains(extension);
     // SAFETY: the name is a string.
     find(DEVICE, unsafe { name_of(name) }, device.application_version, &is_enabled)
 }

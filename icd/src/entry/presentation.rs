@@ -2,7 +2,7 @@
 
 use ash::{ext, khr, vk};
 
-use super::table::{Group, commands};
+use super::table::{Command, Group, commands};
 use crate::abi::handle::destroy;
 use crate::wsi::{present, surface, swapchain, wayland, x11};
 
@@ -52,16 +52,23 @@ pub const PHYSICAL_DEVICE: &[Group] = &[
     ),
 ];
 
-pub const DEVICE: &[Group] = &[Group::extension(
-    khr::swapchain::NAME,
-    commands![
+const DEVICE_GROUP: &[Command] = commands![
+    PFN_vkGetDeviceGroupPresentCapabilitiesKHR(2) => surface::group_capabilities,
+    PFN_vkGetDeviceGroupSurfacePresentModesKHR(3) => surface::group_present_modes,
+];
+
+pub const DEVICE: &[Group] = &[
+    Group::extension(khr::device_group::NAME, DEVICE_GROUP).with(khr::surface::NAME),
+    Group::extension(khr::swapchain::NAME, DEVICE_GROUP),
+    Group::extension(
+        khr::swapchain::NAME,
+        commands![
         PFN_vkCreateSwapchainKHR(4) => swapchain::create,
         PFN_vkDestroySwapchainKHR(3) => destroy::<vk::SwapchainKHR>,
         PFN_vkGetSwapchainImagesKHR(4) => swapchain::images,
         PFN_vkAcquireNextImageKHR(6) => swapchain::acquire,
         PFN_vkAcquireNextImage2KHR(3) => swapchain::acquire2,
         PFN_vkQueuePresentKHR(2) => present::present,
-        PFN_vkGetDeviceGroupPresentCapabilitiesKHR(2) => surface::group_capabilities,
-        PFN_vkGetDeviceGroupSurfacePresentModesKHR(3) => surface::group_present_modes,
-    ],
-)];
+        ],
+    ),
+];

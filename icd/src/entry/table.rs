@@ -16,12 +16,14 @@ pub struct Command {
 pub struct Group {
     pub version: Option<u32>,
     pub extension: Option<&'static CStr>,
+    /// Another extension, without which the first does not provide them.
+    pub companion: Option<&'static CStr>,
     pub commands: &'static [Command],
 }
 
 impl Group {
     pub const fn core(minor: u32, commands: &'static [Command]) -> Self {
-        Self { version: Some(vk::make_api_version(0, 1, minor, 0)), extension: None, commands }
+        Self { version: Some(vk::make_api_version(0, 1, minor, 0)), extension: None, companion: None, commands }
     }
 
     /// The extension provides the same commands with its vendor's suffix.
@@ -30,7 +32,11 @@ impl Group {
     }
 
     pub const fn extension(extension: &'static CStr, commands: &'static [Command]) -> Self {
-        Self { version: None, extension: Some(extension), commands }
+        Self { version: None, extension: Some(extension), companion: None, commands }
+    }
+
+    pub const fn with(self, companion: &'static CStr) -> Self {
+        Self { companion: Some(companion), ..self }
     }
 
     /// The command `name`, if the core version `version` or an enabled extension provides it from this group.
@@ -40,7 +46,9 @@ impl Group {
         let is_provided = match vendor {
             "" => self.version.is_some_and(|needed| needed <= version),
             _ => self.extension.is_some_and(|extension| {
-                extension.to_bytes()["VK_".len()..].starts_with(vendor.as_bytes()) && is_enabled(extension)
+                extension.to_bytes()["VK_".len()..].starts_with(vendor.as_bytes())
+                    && is_enabled(extension)
+                    && self.companion.is_none_or(is_enabled)
             }),
         };
         is_provided.then_some(command.function)

@@ -8,11 +8,12 @@ pub mod properties;
 use std::sync::Arc;
 
 use ash::vk;
-use smalti_core::runtime::Settings;
+use smalti_core::settings::Settings;
 
 use crate::abi::handle::object;
 use crate::abi::{Allocator, Chain, enumerate, enumerate_into, newer};
 use crate::debug_utils::Messengers;
+use crate::extensions::Enabled;
 use crate::memory;
 
 mod all_structures {
@@ -30,7 +31,7 @@ pub struct PhysicalDevice {
     pub allocator: Allocator,
     /// The highest version of Vulkan that the application said it would use.
     pub application_version: u32,
-    pub has_debug_utils: bool,
+    pub instance_extensions: Arc<Enabled>,
     pub messengers: Arc<Messengers>,
 }
 

@@ -16,6 +16,9 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub const VENDOR_ID: u32 = 0;
 pub const DEVICE_ID: u32 = 0;
 
+/// Vulkan demands it even of a smaller heap.
+const LEAST_ALLOCATION_LIMIT: u64 = 1 << 30;
+
 const SHADER_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
     vk::ShaderStageFlags::ALL_GRAPHICS.as_raw() | vk::ShaderStageFlags::COMPUTE.as_raw(),
 );
@@ -68,7 +71,7 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
         max_multiview_view_count: limits::MAX_VIEWS,
         max_multiview_instance_index: u32::MAX,
         max_per_set_descriptors: MAX_DESCRIPTORS,
-        max_memory_allocation_size: memory::heap_size(),
+        max_memory_allocation_size: memory::heap_size().max(LEAST_ALLOCATION_LIMIT),
         ..Default::default()
     }
 }

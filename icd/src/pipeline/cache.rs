@@ -1,17 +1,36 @@
-//! `VkPipelineCache`. Its data is only the header: the device already shares shaders and routines between
-//! pipelines, and machine code is never loaded from an application's file.
+//! `VkPipelineCache`. It keeps checked shaders while the process lives. Its data is only the header, since machine
+//! code is never loaded from an application's file.
 
+use std::collections::HashMap;
 use std::ffi::c_void;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
+use rustc_hash::FxBuildHasher;
 use smalti_core::Result;
+use smalti_core::pipeline::{ShaderStage, StageSource};
 
-use crate::abi::Allocator;
 use crate::abi::handle::object;
+use crate::abi::{Allocator, Handle, slice};
 use crate::device::Device;
 use crate::physical_device::properties::{DEVICE_ID, VENDOR_ID, driver_uuid};
 
-pub struct PipelineCache;
+#[derive(Default)]
+pub struct PipelineCache(Mutex<HashMap<StageSource, Arc<ShaderStage>, FxBuildHasher>>);
+
+impl PipelineCache {
+    fn stages(&self) -> MutexGuard<'_, HashMap<StageSource, Arc<ShaderStage>, FxBuildHasher>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn get(&self, source: &StageSource) -> Option<Arc<ShaderStage>> {
+        self.stages().get(source).cloned()
+    }
+
+    pub fn insert(&self, source: StageSource, stage: &Arc<ShaderStage>) {
+        self.stages().insert(source, stage.clone());
+    }
+}
 
 object!(vk::PipelineCache => PipelineCache);
 
@@ -21,7 +40,7 @@ pub fn create(
     allocator: Allocator,
     out: &mut vk::PipelineCache,
 ) -> Result<()> {
-    device.create(PipelineCache, allocator, out)
+    device.create(PipelineCache::default(), allocator, out)
 }
 
 pub unsafe fn data(_device: vk::Device, _cache: &PipelineCache, size: &mut usize, out: *mut c_void) -> vk::Result {
@@ -45,4 +64,18 @@ pub unsafe fn data(_device: vk::Device, _cache: &PipelineCache, size: &mut usize
     vk::Result::SUCCESS
 }
 
-pub fn merge(_device: vk::Device, _target: &PipelineCache, _count: u32, _sources: *const vk::PipelineCache) {}
+pub unsafe fn merge(
+    _device: vk::Device,
+    target: &PipelineCache,
+    count: u32,
+    sources: *const vk::PipelineCache,
+) -> Result<()> {
+    // SAFETY: the array and its handles are valid.
+    unsafe {
+        for source in slice(sources, count) {
+            let stages = source.get()?.stages().clone();
+            target.stages().extend(stages);
+        }
+    }
+    Ok(())
+}

@@ -1,11 +1,13 @@
 //! Graphics pipelines. A pointer that Vulkan says to ignore may hold anything, so each is read only if it counts.
 
 use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts};
+use smalti_core::pipeline::UnusedAttachments;
 use smalti_core::{Error, Result};
 
 use super::library::{Library, parts_with};
+use super::shader::Creation;
 use super::state::{self, DynamicStates};
-use super::{Pipeline, shader, vertex_input};
+use super::{Pipeline, vertex_input};
 use crate::abi::{Chain, Handle, slice};
 use crate::device::Device;
 
@@ -16,6 +18,7 @@ const MULTISAMPLE: &[Dynamic] =
 struct Outputs {
     color: bool,
     depth_stencil: bool,
+    unused: UnusedAttachments,
 }
 
 /// # Safety
@@ -28,16 +31,18 @@ unsafe fn outputs(info: &vk::GraphicsPipelineCreateInfo) -> Result<Outputs> {
             Error::invalid(format!("VUID-VkGraphicsPipelineCreateInfo-renderPass-06046: subpass {index} of {count}"))
         })?;
         let depth_stencil = subpass.depth.or(subpass.stencil).is_some();
-        return Ok(Outputs { color: subpass.colors.iter().any(Option::is_some), depth_stencil });
+        return Ok(Outputs {
+            color: subpass.colors.iter().any(Option::is_some),
+            depth_stencil,
+            unused: Default::default(),
+        });
     }
-    let is_used = |&format: &vk::Format| format != vk::Format::UNDEFINED;
     // SAFETY: the caller vouches for the chain.
     unsafe {
         let formats = info.find::<vk::PipelineRenderingCreateInfo>().copied().unwrap_or_default();
-        Ok(Outputs {
-            color: slice(formats.p_color_attachment_formats, formats.color_attachment_count).iter().any(is_used),
-            depth_stencil: is_used(&formats.depth_attachment_format) || is_used(&formats.stencil_attachment_format),
-        })
+        let colors = slice(formats.p_color_attachment_formats, formats.color_attachment_count);
+        let unused = UnusedAttachments::new(colors, formats.depth_attachment_format, formats.stencil_attachment_format);
+        Ok(Outputs { color: unused.colors != u8::MAX, depth_stencil: !(unused.depth && unused.stencil), unused })
     }
 }
 
@@ -55,7 +60,7 @@ unsafe fn vertex_input_part(
         if !dynamic.has(Dynamic::VERTEX_INPUT_EXT) {
             let (attributes, strides) =
                 vertex_input::of_pipeline(&info.p_vertex_input_state.as_ref().copied().unwrap_or_default())?;
-            to.state.attributes = attributes;
+            to.state.attributes = attributes.into();
             to.strides = (!dynamic.has(Dynamic::VERTEX_INPUT_BINDING_STRIDE)).then_some(strides);
         }
         if let Some(assembly) = info.p_input_assembly_state.as_ref() {
@@ -84,13 +89,14 @@ unsafe fn geometry_part(info: &vk::GraphicsPipelineCreateInfo, dynamic: DynamicS
         if to.rasterizes()
             && let Some(viewport) = info.p_viewport_state.as_ref()
         {
-            state::viewports(viewport, dynamic, &mut to.state)?;
+            state::viewports(viewport, dynamic, (&mut to.viewports, &mut to.state.raster))?;
         }
     }
     Ok(())
 }
 
 unsafe fn fragment_parts(
+    device: &Device,
     info: &vk::GraphicsPipelineCreateInfo,
     dynamic: DynamicStates,
     to: &mut Library,
@@ -104,8 +110,11 @@ unsafe fn fragment_parts(
         let outputs = if has_output || !is_dynamic_rendering {
             outputs(info)?
         } else {
-            Outputs { color: false, depth_stencil: true }
+            Outputs { color: false, depth_stencil: true, unused: Default::default() }
         };
+        if device.has_unused_attachments() {
+            to.state.unused = outputs.unused;
+        }
         if let Some(multisample) = info.p_multisample_state.as_ref() {
             to.state.multisample = state::multisample(multisample, dynamic)?;
         } else if has_output && !MULTISAMPLE.iter().all(|&part| dynamic.has(part)) {
@@ -132,21 +141,21 @@ unsafe fn fragment_parts(
 
 /// Adds the shaders of these stages, as far as there are any.
 unsafe fn add_shaders(
-    device: &Device,
+    creation: &mut Creation,
     info: &vk::GraphicsPipelineCreateInfo,
     stages: vk::ShaderStageFlags,
     to: &mut Library,
 ) -> Result<()> {
     // SAFETY: the caller vouches for the stages and the layout.
     unsafe {
-        for stage in slice(info.p_stages, info.stage_count) {
+        for (index, stage) in slice(info.p_stages, info.stage_count).iter().enumerate() {
             if !vk::ShaderStageFlags::ALL_GRAPHICS.contains(stage.stage) {
                 return Err(Error::invalid(format!(
                     "the stage {:?} is not supported in a graphics pipeline",
                     stage.stage
                 )));
             } else if stages.contains(stage.stage) {
-                to.shaders.push((stage.stage, shader::stage(device, stage, info.layout, super::flags_of(info))?));
+                to.shaders.push((stage.stage, creation.stage(index, stage, info.layout)?));
             }
         }
     }
@@ -155,7 +164,12 @@ unsafe fn add_shaders(
 
 /// # Safety
 /// The pointers and handles that count must be valid.
-pub unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo, is_library: bool) -> Result<Library> {
+pub unsafe fn build(
+    creation: &mut Creation,
+    info: &vk::GraphicsPipelineCreateInfo,
+    is_library: bool,
+) -> Result<Library> {
+    let device = creation.device;
     let mut whole = Library::default();
     whole.state.viewport_per_view = device.has_per_view_viewports;
     // SAFETY: each pointer is read only under the conditions in which Vulkan requires it to be valid or null.
@@ -188,7 +202,7 @@ pub unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo, is_l
             vertex_input_part(info, dynamic, &mut own)?;
         }
         if own.parts.contains(Parts::PRE_RASTERIZATION_SHADERS) {
-            add_shaders(device, info, !vk::ShaderStageFlags::FRAGMENT, &mut own)?;
+            add_shaders(creation, info, !vk::ShaderStageFlags::FRAGMENT, &mut own)?;
             geometry_part(info, dynamic, &mut own)?;
         }
         if own.rasterizes()
@@ -196,10 +210,13 @@ pub unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo, is_l
             && own.parts.intersects(Parts::FRAGMENT_SHADER | Parts::FRAGMENT_OUTPUT_INTERFACE)
         {
             if own.parts.contains(Parts::FRAGMENT_SHADER) {
-                add_shaders(device, info, vk::ShaderStageFlags::FRAGMENT, &mut own)?;
+                add_shaders(creation, info, vk::ShaderStageFlags::FRAGMENT, &mut own)?;
             }
-            fragment_parts(info, dynamic, &mut own)?;
+            fragment_parts(device, info, dynamic, &mut own)?;
         }
+        // A vertex shader's own statement goes before the pipeline's.
+        let vertex = own.shaders.iter().find(|(stage, _)| *stage == vk::ShaderStageFlags::VERTEX);
+        own.robustness = vertex.map_or(creation.robustness, |(_, shader)| shader.robustness());
         whole.include(&own);
     }
     Ok(whole)

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts, ShaderStageFlags as Stage};
 use smalti_core::command::{DynamicState, GraphicsPipeline};
 use smalti_core::descriptor::PipelineLayout;
-use smalti_core::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS, MultisampleState, ShaderStage};
+use smalti_core::pipeline::{
+    GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS, MultisampleState, Robustness, ShaderStage, Viewports,
+};
 use smalti_core::runtime::Runtime;
 use smalti_core::{Error, Result};
 
@@ -14,6 +16,9 @@ pub struct Library {
     pub parts: Parts,
     pub shaders: Vec<(Stage, Arc<ShaderStage>)>,
     pub state: GraphicsState,
+    pub viewports: Viewports,
+    /// Of the vertex input.
+    pub robustness: Robustness,
     pub strides: Option<[u32; MAX_VERTEX_BINDINGS]>,
     pub dynamic: Vec<Dynamic>,
 }
@@ -62,11 +67,11 @@ impl Library {
     pub fn include(&mut self, other: &Self) {
         let (to, from) = (&mut self.state, &other.state);
         if other.parts.contains(Parts::VERTEX_INPUT_INTERFACE) {
-            to.attributes.clone_from(&from.attributes);
+            (to.attributes, self.robustness) = (from.attributes.clone(), other.robustness);
             (to.topology, to.primitive_restart, self.strides) = (from.topology, from.primitive_restart, other.strides);
         }
         if other.parts.contains(Parts::PRE_RASTERIZATION_SHADERS) {
-            (to.viewports, to.scissors) = (from.viewports.clone(), from.scissors.clone());
+            self.viewports = other.viewports.clone();
             (to.raster, to.patch_size, to.domain_origin) = (from.raster, from.patch_size, from.domain_origin);
         }
         if other.parts.contains(Parts::FRAGMENT_SHADER) {
@@ -77,6 +82,7 @@ impl Library {
         // Either fragment part may ask for sample shading.
         let min_sample_shading = to.multisample.min_sample_shading.max(from.multisample.min_sample_shading);
         if other.parts.contains(Parts::FRAGMENT_OUTPUT_INTERFACE) {
+            to.unused = from.unused;
             (to.multisample, to.blend, to.remap.color_locations) =
                 (from.multisample, from.blend, from.remap.color_locations);
         }
@@ -96,7 +102,7 @@ impl Library {
         };
         let missing = || Error::invalid("VUID-VkGraphicsPipelineCreateInfo-stage-02096: there is no vertex shader");
         let shaders = GraphicsShaders {
-            vertex: shader(Stage::VERTEX)?.ok_or_else(missing)?,
+            vertex: shader(Stage::VERTEX)?.ok_or_else(missing)?.with_inputs_of(runtime, self.robustness)?,
             tessellation: match (shader(Stage::TESSELLATION_CONTROL)?, shader(Stage::TESSELLATION_EVALUATION)?) {
                 (Some(control), Some(evaluation)) => Some([control, evaluation]),
                 (None, None) => None,
@@ -111,6 +117,6 @@ impl Library {
         };
         let unknown = |state: vk::DynamicState| Error::invalid(format!("the dynamic state {state:?} is not supported"));
         let dynamic = self.dynamic.iter().map(|&state| DynamicState::new(state).ok_or_else(|| unknown(state)));
-        Ok(GraphicsPipeline::new(shaders, self.state, self.strides, dynamic.collect::<Result<_>>()?))
+        Ok(GraphicsPipeline::new(shaders, (self.state, &self.viewports), self.strides, dynamic.collect::<Result<_>>()?))
     }
 }

@@ -18,7 +18,9 @@ use smalti_core::pipeline::ShaderStage;
 use smalti_core::runtime::FloatMode;
 use smalti_core::{Error, Result};
 
+use self::cache::PipelineCache;
 use self::library::Library;
+use self::shader::Creation;
 use crate::abi::handle::object;
 use crate::abi::{Allocator, Chain, Handle, slice, slice_mut};
 use crate::device::Device;
@@ -47,7 +49,7 @@ pub trait CreateInfo: Chain {
 
     /// # Safety
     /// The pointers and handles that Vulkan does not say to ignore must be valid.
-    unsafe fn build(&self, device: &Device) -> Result<Pipeline>;
+    unsafe fn build(&self, creation: &mut Creation) -> Result<Pipeline>;
 }
 
 impl CreateInfo for vk::GraphicsPipelineCreateInfo<'_> {
@@ -55,16 +57,16 @@ impl CreateInfo for vk::GraphicsPipelineCreateInfo<'_> {
         self.flags
     }
 
-    unsafe fn build(&self, device: &Device) -> Result<Pipeline> {
+    unsafe fn build(&self, creation: &mut Creation) -> Result<Pipeline> {
         // SAFETY: the conditions are the same.
         unsafe {
-            let is_library = flags_of(self).contains(vk::PipelineCreateFlags::LIBRARY_KHR);
-            let library = graphics::build(device, self, is_library)?;
+            let is_library = creation.flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR);
+            let library = graphics::build(creation, self, is_library)?;
             if is_library {
                 return Ok(Pipeline::Library(Box::new(library)));
             }
             Ok(Pipeline::Graphics(Arc::new(
-                library.link(&device.runtime, self.layout.get_optional()?.map(|layout| &layout.0))?,
+                library.link(&creation.device.runtime, self.layout.get_optional()?.map(|layout| &layout.0))?,
             )))
         }
     }
@@ -75,7 +77,7 @@ impl CreateInfo for vk::ComputePipelineCreateInfo<'_> {
         self.flags
     }
 
-    unsafe fn build(&self, device: &Device) -> Result<Pipeline> {
+    unsafe fn build(&self, creation: &mut Creation) -> Result<Pipeline> {
         if !matches!(self.stage.stage, vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI) {
             let stage = self.stage.stage;
             return Err(Error::invalid(format!(
@@ -83,7 +85,7 @@ impl CreateInfo for vk::ComputePipelineCreateInfo<'_> {
             )));
         }
         // SAFETY: the conditions are the same.
-        unsafe { shader::stage(device, &self.stage, self.layout, flags_of(self)) }.map(Pipeline::Compute)
+        unsafe { creation.stage(0, &self.stage, self.layout) }.map(Pipeline::Compute)
     }
 }
 
@@ -98,7 +100,7 @@ unsafe fn flags_of(info: &impl CreateInfo) -> vk::PipelineCreateFlags {
 /// Tries every pipeline unless told to stop at a failure, and gives null handles for those that were not made.
 pub unsafe fn create<Info: CreateInfo>(
     device: &Device,
-    _cache: vk::PipelineCache,
+    cache: Option<&PipelineCache>,
     count: u32,
     infos: *const Info,
     allocator: Allocator,
@@ -113,17 +115,19 @@ pub unsafe fn create<Info: CreateInfo>(
     for (info, out) in infos.iter().zip(out) {
         let start = Instant::now();
         // SAFETY: the create info is valid.
-        let made = unsafe { info.build(device) }.and_then(|pipeline| device.create(pipeline, allocator, out));
-        // SAFETY: the chain is valid.
-        unsafe { write_feedback(info, made.is_ok().then_some(start)) };
-        if made.is_err() {
-            if let Err(earlier) = std::mem::replace(&mut outcome, made)
-                && !earlier.message.is_empty()
-            {
-                report(earlier);
+        let (made, flags) = unsafe {
+            let mut creation = Creation::new(device, cache, info, flags_of(info));
+            let made = info.build(&mut creation).and_then(|pipeline| device.create(pipeline, allocator, out));
+            write_feedback(info, made.is_ok().then_some((start, &creation.feedback)));
+            (made, creation.flags)
+        };
+        if let Err(error) = made {
+            // An error goes before the mere need to compile.
+            if error.code != vk::Result::PIPELINE_COMPILE_REQUIRED || outcome.is_ok() {
+                let earlier = std::mem::replace(&mut outcome, Err(error)).err();
+                earlier.into_iter().filter(|earlier| !earlier.message.is_empty()).for_each(report);
             }
-            // SAFETY: the chain is valid.
-            if unsafe { flags_of(info) }.contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
+            if flags.contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
                 break;
             }
         }
@@ -131,19 +135,26 @@ pub unsafe fn create<Info: CreateInfo>(
     outcome
 }
 
-/// Stages are not timed apart, so their feedback is marked as not valid.
+/// `made` has the time at which it began, and the feedback of its stages.
 ///
 /// # Safety
 /// The chain must be valid.
-unsafe fn write_feedback(info: &impl Chain, start: Option<Instant>) {
+unsafe fn write_feedback(info: &impl Chain, made: Option<(Instant, &[(usize, vk::PipelineCreationFeedback)])>) {
+    use vk::PipelineCreationFeedbackFlags as Flags;
     // SAFETY: the caller vouches for the chain and its pointers.
-    unsafe {
+    let (whole, stages) = unsafe {
         let Some(out) = info.find::<vk::PipelineCreationFeedbackCreateInfo>() else { return };
-        slice_mut(out.p_pipeline_stage_creation_feedbacks, out.pipeline_stage_creation_feedback_count)
-            .fill(Default::default());
-        slice_mut(out.p_pipeline_creation_feedback, 1).fill(start.map_or_else(Default::default, |start| {
-            let duration = start.elapsed().as_nanos() as u64;
-            vk::PipelineCreationFeedback { flags: vk::PipelineCreationFeedbackFlags::VALID, duration }
-        }));
+        let count = out.pipeline_stage_creation_feedback_count;
+        (slice_mut(out.p_pipeline_creation_feedback, 1), slice_mut(out.p_pipeline_stage_creation_feedbacks, count))
+    };
+    whole.iter_mut().chain(&mut *stages).for_each(|feedback| *feedback = Default::default());
+    let Some((start, of_stages)) = made else { return };
+    for &(index, feedback) in of_stages {
+        stages.get_mut(index).into_iter().for_each(|out| *out = feedback);
     }
+    let flags = of_stages.iter().map(|(_, feedback)| feedback.flags).reduce(|all, one| all & one);
+    whole.fill(vk::PipelineCreationFeedback {
+        flags: flags.unwrap_or(Flags::VALID),
+        duration: start.elapsed().as_nanos() as u64,
+    });
 }

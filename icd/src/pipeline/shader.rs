@@ -1,12 +1,14 @@
 //! `VkShaderModule`, and the stages of pipelines.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use ash::vk;
 use smalti_compiler::spirv::{ExecutionModel, Specialization};
-use smalti_core::pipeline::{self, ShaderStage};
+use smalti_core::pipeline::{self, Robustness, ShaderStage, StageSource};
 use smalti_core::{Error, Result};
 
+use super::cache::PipelineCache;
 use crate::abi::handle::{annotations, object};
 use crate::abi::{Allocator, Chain, Handle, c_string, slice};
 use crate::device::Device;
@@ -37,48 +39,126 @@ unsafe fn module(info: &vk::ShaderModuleCreateInfo) -> Result<pipeline::ShaderMo
     Ok(pipeline::ShaderModule::new(&words))
 }
 
+/// The making of one pipeline.
+pub struct Creation<'a> {
+    pub device: &'a Device,
+    cache: Option<&'a PipelineCache>,
+    pub flags: vk::PipelineCreateFlags,
+    pub robustness: Robustness,
+    /// For each stage that has been made, by its index in the create info.
+    pub feedback: Vec<(usize, vk::PipelineCreationFeedback)>,
+}
+
+/// `outer`, but for what the chain of `info` states.
+///
 /// # Safety
-/// The pointers and handles must be valid.
-pub(super) unsafe fn stage(
-    device: &Device,
-    info: &vk::PipelineShaderStageCreateInfo,
-    layout: vk::PipelineLayout,
-    flags: vk::PipelineCreateFlags,
-) -> Result<Arc<ShaderStage>> {
-    let model = match info.stage {
-        vk::ShaderStageFlags::VERTEX => ExecutionModel::Vertex,
-        vk::ShaderStageFlags::TESSELLATION_CONTROL => ExecutionModel::TessellationControl,
-        vk::ShaderStageFlags::TESSELLATION_EVALUATION => ExecutionModel::TessellationEvaluation,
-        vk::ShaderStageFlags::GEOMETRY => ExecutionModel::Geometry,
-        vk::ShaderStageFlags::FRAGMENT => ExecutionModel::Fragment,
-        vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI => ExecutionModel::GLCompute,
-        other => return Err(Error::invalid(format!("the shader stage {other:?} is not supported"))),
+/// The chain must be valid.
+unsafe fn robustness(device: &Device, info: &impl Chain, outer: Robustness) -> Robustness {
+    use vk::{PipelineRobustnessBufferBehaviorEXT as Buffers, PipelineRobustnessImageBehaviorEXT as Images};
+    // SAFETY: the caller vouches for the chain.
+    let Some(own) = (unsafe { info.find::<vk::PipelineRobustnessCreateInfoEXT>() }) else { return outer };
+    let (default, is_checked) = (device.robustness, device.runtime.debugger.checks().bounds);
+    let buffers =
+        |wanted, default| if wanted == Buffers::DEVICE_DEFAULT { default } else { wanted != Buffers::DISABLED };
+    let stated = Robustness {
+        uniform_buffers: buffers(own.uniform_buffers, default.uniform_buffers),
+        storage_buffers: buffers(own.storage_buffers, default.storage_buffers),
+        vertex_inputs: buffers(own.vertex_inputs, default.vertex_inputs),
+        indices: own.vertex_inputs == Buffers::ROBUST_BUFFER_ACCESS_2
+            || own.vertex_inputs == Buffers::DEVICE_DEFAULT && default.indices,
+        images: if own.images == Images::DEVICE_DEFAULT { default.images } else { own.images != Images::DISABLED },
     };
-    let inline;
-    // SAFETY: the caller vouches for the pointers and handles.
-    let (module, name, constants, layout) = unsafe {
-        let constants = info.p_specialization_info.as_ref().map_or(Ok(Vec::new()), |info| specialization(info))?;
-        let module = match info.find::<vk::ShaderModuleCreateInfo>().filter(|_| info.module == vk::ShaderModule::null())
-        {
-            Some(code) => {
-                inline = module(code)?;
-                &inline
-            }
-            None => &info.module.get()?.0,
-        };
-        (module, c_string(info.p_name).to_string_lossy(), constants, layout.get()?)
-    };
-    let changed =
-        flags.contains(vk::PipelineCreateFlags::VIEW_INDEX_FROM_DEVICE_INDEX).then(|| module.with_device_as_view());
-    let stage =
-        ShaderStage::new(&device.runtime, changed.as_ref().unwrap_or(module), model, &name, constants, &layout.0)
-            .map_err(|error| Error::new(error.code, format!("{model:?} shader \"{name}\": {error}")))?;
-    if info.module != vk::ShaderModule::null() {
-        // SAFETY: the handle is valid.
-        let annotations = unsafe { annotations(vk::ObjectType::SHADER_MODULE, vk::Handle::as_raw(info.module)) }?;
-        annotations.iter().filter_map(|own| own.name.as_deref()).for_each(|name| stage.set_module_name(name));
+    // The code is the same unless it is checked, and is then shared.
+    if is_checked { stated } else { outer }
+}
+
+impl<'a> Creation<'a> {
+    /// # Safety
+    /// The chain must be valid.
+    pub unsafe fn new(
+        device: &'a Device,
+        cache: Option<&'a PipelineCache>,
+        info: &impl Chain,
+        flags: vk::PipelineCreateFlags,
+    ) -> Self {
+        // SAFETY: the caller vouches for the chain.
+        let robustness = unsafe { robustness(device, info, device.robustness) };
+        Self { device, cache, flags, robustness, feedback: Vec::new() }
     }
-    Ok(stage)
+
+    /// # Safety
+    /// The pointers and handles must be valid.
+    pub unsafe fn stage(
+        &mut self,
+        index: usize,
+        info: &vk::PipelineShaderStageCreateInfo,
+        layout: vk::PipelineLayout,
+    ) -> Result<Arc<ShaderStage>> {
+        use vk::PipelineCreationFeedbackFlags as Feedback;
+        let (start, runtime) = (Instant::now(), &self.device.runtime);
+        // SAFETY: the caller vouches for the pointers and handles.
+        let source = unsafe { self.source(info, layout) }?;
+        let cached = self.cache.and_then(|cache| cache.get(&source));
+        let hit = if cached.is_some() { Feedback::APPLICATION_PIPELINE_CACHE_HIT } else { Feedback::empty() };
+        let stage = match cached {
+            Some(stage) => stage,
+            None if self.flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED) => {
+                ShaderStage::existing(runtime, &source).ok_or(Error::new(vk::Result::PIPELINE_COMPILE_REQUIRED, ""))?
+            }
+            None => ShaderStage::new(runtime, &source).map_err(|error| {
+                Error::new(error.code, format!("{:?} shader \"{}\": {error}", source.model, source.entry_point))
+            })?,
+        };
+        if let Some(cache) = self.cache.filter(|_| hit.is_empty()) {
+            cache.insert(source, &stage);
+        }
+        if info.module != vk::ShaderModule::null() {
+            // SAFETY: the handle is valid.
+            let annotations = unsafe { annotations(vk::ObjectType::SHADER_MODULE, vk::Handle::as_raw(info.module)) }?;
+            annotations.iter().filter_map(|own| own.name.as_deref()).for_each(|name| stage.set_module_name(name));
+        }
+        let duration = start.elapsed().as_nanos() as u64;
+        self.feedback.push((index, vk::PipelineCreationFeedback { flags: Feedback::VALID | hit, duration }));
+        Ok(stage)
+    }
+
+    /// # Safety
+    /// The pointers and handles must be valid.
+    unsafe fn source(
+        &self,
+        info: &vk::PipelineShaderStageCreateInfo,
+        layout: vk::PipelineLayout,
+    ) -> Result<StageSource> {
+        let model = match info.stage {
+            vk::ShaderStageFlags::VERTEX => ExecutionModel::Vertex,
+            vk::ShaderStageFlags::TESSELLATION_CONTROL => ExecutionModel::TessellationControl,
+            vk::ShaderStageFlags::TESSELLATION_EVALUATION => ExecutionModel::TessellationEvaluation,
+            vk::ShaderStageFlags::GEOMETRY => ExecutionModel::Geometry,
+            vk::ShaderStageFlags::FRAGMENT => ExecutionModel::Fragment,
+            vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI => ExecutionModel::GLCompute,
+            other => return Err(Error::invalid(format!("the shader stage {other:?} is not supported"))),
+        };
+        // SAFETY: the caller vouches for the pointers and handles.
+        unsafe {
+            let module =
+                match info.find::<vk::ShaderModuleCreateInfo>().filter(|_| info.module == vk::ShaderModule::null()) {
+                    Some(code) => module(code)?,
+                    None => info.module.get()?.0.clone(),
+                };
+            let has_device_as_view = self.flags.contains(vk::PipelineCreateFlags::VIEW_INDEX_FROM_DEVICE_INDEX);
+            Ok(StageSource {
+                module: if has_device_as_view { module.with_device_as_view() } else { module },
+                model,
+                entry_point: c_string(info.p_name).to_string_lossy().into_owned(),
+                specialization: info
+                    .p_specialization_info
+                    .as_ref()
+                    .map_or(Ok(Vec::new()), |info| specialization(info))?,
+                layout: layout.get()?.0.clone(),
+                robustness: robustness(self.device, info, self.robustness),
+            })
+        }
+    }
 }
 
 /// # Safety

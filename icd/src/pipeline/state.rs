@@ -3,8 +3,8 @@
 
 use ash::vk::{self, DynamicState as Dynamic, FALSE};
 use smalti_core::pipeline::{
-    AdvancedBlend, AttachmentRemap, BlendState, DepthBias, DepthStencilState, GraphicsState, MAX_COLOR_ATTACHMENTS,
-    MAX_SAMPLES, MAX_VIEWPORTS, MultisampleState, RasterState, Stipple,
+    AdvancedBlend, AttachmentRemap, BlendState, DepthBias, DepthStencilState, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES,
+    MAX_VIEWPORTS, MultisampleState, RasterState, Stipple, Viewports,
 };
 use smalti_core::{Error, Result};
 
@@ -107,7 +107,7 @@ unsafe fn rectangles<T: Copy + Default, All: FromIterator<T>>(
 pub(super) unsafe fn viewports(
     info: &vk::PipelineViewportStateCreateInfo,
     dynamic: DynamicStates,
-    to: &mut GraphicsState,
+    (to, raster): (&mut Viewports, &mut RasterState),
 ) -> Result<()> {
     let (viewports, scissors) = ((info.p_viewports, info.viewport_count), (info.p_scissors, info.scissor_count));
     // SAFETY: the arrays and the chain are valid.
@@ -115,7 +115,7 @@ pub(super) unsafe fn viewports(
         to.viewports = rectangles(viewports, dynamic, [Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT])?;
         to.scissors = rectangles(scissors, dynamic, [Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT])?;
         let control = info.find::<vk::PipelineViewportDepthClipControlCreateInfoEXT>();
-        to.raster.negative_one_to_one = control.is_some_and(|control| control.negative_one_to_one != FALSE);
+        raster.negative_one_to_one = control.is_some_and(|control| control.negative_one_to_one != FALSE);
     }
     Ok(())
 }

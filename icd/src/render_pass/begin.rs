@@ -7,7 +7,7 @@ use smalti_core::Result;
 use smalti_core::command::PassInstance;
 use smalti_core::debug::Remark;
 use smalti_core::error::report;
-use smalti_core::pass::{Attachment, Pass, Subpass};
+use smalti_core::pass::{Attachment, Pass, Resolve, Subpass};
 
 use super::area::{Rules, render_area};
 use super::target::Target;
@@ -62,9 +62,30 @@ impl RenderPass {
         attachments
     }
 
-    /// Adds the waits that depend on the views.
+    /// Lets a single-sampled view stand in for a multisampled attachment, as if it had been declared so.
+    fn hide_samples(&self, subpasses: &mut [Subpass], targets: &[Target]) {
+        for (subpass, &[depth_mode, stencil_mode]) in subpasses.iter_mut().zip(&self.depth_stencil_modes) {
+            for (source, aspect) in subpass.outputs().collect::<Vec<_>>() {
+                let declared = self.attachments[source as usize].description.samples.as_raw();
+                if targets[source as usize].first.samples != declared {
+                    let mode = match aspect {
+                        Aspects::DEPTH => depth_mode,
+                        Aspects::STENCIL => stencil_mode,
+                        _ => vk::ResolveModeFlags::AVERAGE,
+                    };
+                    subpass.render_to_single_sampled.get_or_insert(declared);
+                    subpass.resolves.push(Resolve { source, target: source, aspect, mode });
+                }
+            }
+        }
+    }
+
+    /// Adds the resolves and waits that depend on the views.
     fn subpasses(&self, targets: &[Target]) -> Arc<[Subpass]> {
         let mut subpasses = self.subpasses.clone();
+        if self.takes_single_sampled {
+            self.hide_samples(Arc::make_mut(&mut subpasses), targets);
+        }
         if subpasses.len() == 1 {
             return subpasses;
         }

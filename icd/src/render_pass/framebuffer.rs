@@ -15,8 +15,8 @@ use smalti_core::pass::{MAX_FRAMEBUFFER_LAYERS, MAX_FRAMEBUFFER_SIZE};
 pub struct Framebuffer {
     pub(super) extent: vk::Extent2D,
     pub(super) layers: u32,
-    /// `None` if it is imageless.
-    targets: Option<Vec<Target>>,
+    is_imageless: bool,
+    targets: Vec<Target>,
 }
 
 object!(vk::Framebuffer => Framebuffer);
@@ -77,7 +77,8 @@ impl Framebuffer {
             if target.format.vk() != wanted.format {
                 return refuse(rules.format, format!("the format {:?}, not {:?}", target.format.vk(), wanted.format));
             }
-            if surface.samples != wanted.samples.as_raw() {
+            let may_be_single = self.is_imageless && pass.takes_single_sampled;
+            if surface.samples != wanted.samples.as_raw() && !(may_be_single && surface.samples == 1) {
                 return refuse(rules.samples, format!("{} samples, not {}", surface.samples, wanted.samples.as_raw()));
             }
             let (layer_rule, layers) =
@@ -104,10 +105,10 @@ impl Framebuffer {
         pass: &RenderPass,
         info: &vk::RenderPassBeginInfo,
     ) -> Result<Cow<'_, [Target]>> {
-        let (targets, rules) = match &self.targets {
-            Some(targets) => (Cow::from(targets), &INCOMPATIBLE),
+        let (targets, rules) = match self.is_imageless {
+            false => (Cow::from(&self.targets), &INCOMPATIBLE),
             // SAFETY: the caller vouches for the chain.
-            None => unsafe {
+            true => unsafe {
                 let given = info.find::<vk::RenderPassAttachmentBeginInfo>().copied().unwrap_or_default();
                 (targets(given.p_attachments, given.attachment_count)?.into(), &IMAGELESS)
             },
@@ -133,12 +134,14 @@ pub unsafe fn create(
             return Err(Error::invalid(format!("{rule}: {value} exceeds the limit of {limit}")));
         }
     }
-    let mut framebuffer = Framebuffer { extent: vk::Extent2D { width, height }, layers, targets: None };
-    if !info.flags.contains(vk::FramebufferCreateFlags::IMAGELESS) {
+    let is_imageless = info.flags.contains(vk::FramebufferCreateFlags::IMAGELESS);
+    let mut framebuffer =
+        Framebuffer { extent: vk::Extent2D { width, height }, layers, is_imageless, targets: Vec::new() };
+    if !is_imageless {
         // SAFETY: the array and the handles are valid.
         let (pass, targets) = unsafe { (info.render_pass.get()?, targets(info.p_attachments, info.attachment_count)?) };
         framebuffer.check(pass, &targets, &AT_CREATION)?;
-        framebuffer.targets = Some(targets);
+        framebuffer.targets = targets;
     }
     device.create(framebuffer, allocator, out)
 }

@@ -41,6 +41,10 @@ pub struct RenderPass {
     descriptor_readers: Vec<usize>,
     density_map: Option<u32>,
     stencil_layouts: Vec<(usize, vk::ImageLayout)>,
+    /// Some subpass renders to single-sampled attachments, so an imageless framebuffer may bring such views for any.
+    takes_single_sampled: bool,
+    /// For each subpass, how depth and stencil are resolved.
+    depth_stencil_modes: Vec<[vk::ResolveModeFlags; 2]>,
 }
 
 object!(vk::RenderPass => RenderPass);
@@ -203,6 +207,10 @@ impl RenderPass {
         }
         Ok(Self {
             attachments: lowering.attachments,
+            takes_single_sampled: subpasses.iter().any(|subpass| subpass.render_to_single_sampled.is_some()),
+            depth_stencil_modes: (given.subpasses.iter())
+                .map(|one| one.depth_stencil_resolve.map_or([vk::ResolveModeFlags::SAMPLE_ZERO; 2], |(_, modes)| modes))
+                .collect(),
             stencil_layouts: given.stencil_layouts,
             subpasses: subpasses.into(),
             descriptor_readers,

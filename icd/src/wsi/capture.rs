@@ -1,14 +1,15 @@
 //! `SMALTI_FRAMES`: presented frames as PNG files.
 
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk;
 use smalti_core::{Error, Result};
+use smalti_os::write_quietly;
 
-use super::frame::{self, Frame};
+use super::frame::{Frame, PixelLayout};
 
 pub struct Capture {
     folder: PathBuf,
@@ -25,7 +26,9 @@ impl Capture {
     }
 
     pub fn write(&self, frame: &Frame) -> std::result::Result<(), String> {
-        let outcome = self.next_file().and_then(|file| Ok(encode(frame, file)?));
+        let mut png = Vec::new();
+        let outcome =
+            encode(frame, &mut png).map_err(io::Error::from).and_then(|()| write_quietly(&mut self.next_file()?, &png));
         outcome.map_err(|error| format!("SMALTI_FRAMES: cannot write in {}: {error}", self.folder.display()))
     }
 
@@ -42,13 +45,13 @@ impl Capture {
     }
 }
 
-fn encode(frame: &Frame, file: File) -> std::result::Result<(), png::EncodingError> {
+fn encode(frame: &Frame, file: &mut Vec<u8>) -> std::result::Result<(), png::EncodingError> {
     let extent = frame.extent();
-    let mut pixels = vec![0; frame::packed_bytes(extent)];
-    frame.copy_to(&mut pixels);
+    let mut pixels = vec![0; PixelLayout::BGRA.bytes(extent)];
+    frame.copy_to(&PixelLayout::BGRA, &mut pixels);
     let colours: Vec<_> = pixels.as_chunks().0.iter().map(|&[blue, green, red, _]| [red, green, blue]).collect();
 
-    let mut encoder = png::Encoder::new(BufWriter::new(file), extent.width, extent.height);
+    let mut encoder = png::Encoder::new(file, extent.width, extent.height);
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
     encoder.set_compression(png::Compression::Fast);

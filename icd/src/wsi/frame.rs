@@ -7,8 +7,6 @@ use smalti_core::image::Surface;
 pub const FORMATS: [Format; 4] =
     [Format::B8G8R8A8_SRGB, Format::B8G8R8A8_UNORM, Format::R8G8B8A8_SRGB, Format::R8G8B8A8_UNORM];
 
-pub const PIXEL_BYTES: usize = 4;
-
 pub struct Frame {
     texels: Surface,
     is_opaque: bool,
@@ -30,19 +28,65 @@ impl Frame {
         vk::Extent2D { width: self.texels.width, height: self.texels.height }
     }
 
-    /// Writes rows without padding, with bytes in the order blue, green, red, alpha.
-    pub fn copy_to(&self, pixels: &mut [u8]) {
+    /// Writes [`PixelLayout::bytes`] bytes.
+    pub fn copy_to(&self, layout: &PixelLayout, pixels: &mut [u8]) {
         let Surface { base, format, height, row_pitch, .. } = self.texels;
         let alpha = if self.is_opaque { 0xff00_0000 } else { 0 };
         let is_red_first = matches!(format.vk(), Format::R8G8B8A8_SRGB | Format::R8G8B8A8_UNORM);
-        for (y, to) in pixels.chunks_exact_mut(self.texels.row_bytes()).take(height as usize).enumerate() {
+        let table = (*layout != PixelLayout::BGRA).then(|| layout.table());
+        for (y, to) in pixels.chunks_exact_mut(layout.row_bytes(self.extent())).take(height as usize).enumerate() {
             // SAFETY: the row lies in the image, for which `new` vouches.
-            let from = unsafe { std::slice::from_raw_parts(base.add(y * row_pitch), to.len()) };
-            match is_red_first {
-                true => convert(from, to, |pixel| pixel.swap_bytes().rotate_right(8) | alpha),
-                false => convert(from, to, |pixel| pixel | alpha),
+            let from = unsafe { std::slice::from_raw_parts(base.add(y * row_pitch), self.texels.row_bytes()) };
+            let blue_first =
+                |pixel: u32| (if is_red_first { pixel.swap_bytes().rotate_right(8) } else { pixel }) | alpha;
+            match (&table, is_red_first) {
+                (None, true) => convert(from, to, |pixel| pixel.swap_bytes().rotate_right(8) | alpha),
+                (None, false) => convert(from, to, |pixel| pixel | alpha),
+                (Some(table), _) => {
+                    for (from, to) in from.as_chunks().0.iter().zip(to.chunks_exact_mut(layout.pixel_bytes)) {
+                        let channels = blue_first(u32::from_le_bytes(*from)).to_le_bytes().into_iter().zip(table);
+                        let pixel = channels.fold(0, |pixel, (level, bits)| pixel | bits[usize::from(level)]);
+                        to.copy_from_slice(&pixel.to_le_bytes()[..to.len()]);
+                        if layout.is_big_endian {
+                            to.reverse();
+                        }
+                    }
+                }
             }
         }
+    }
+}
+
+/// How a window system wants its pixels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct PixelLayout {
+    /// The bits of blue, green, red and alpha.
+    pub masks: [u32; 4],
+    pub pixel_bytes: usize,
+    /// The bytes of a row are a multiple of this.
+    pub row_alignment: usize,
+    pub is_big_endian: bool,
+}
+
+impl PixelLayout {
+    pub const BGRA: Self =
+        Self { masks: [0xff, 0xff00, 0xff_0000, 0xff00_0000], pixel_bytes: 4, row_alignment: 4, is_big_endian: false };
+
+    pub fn row_bytes(&self, extent: vk::Extent2D) -> usize {
+        (extent.width as usize * self.pixel_bytes).next_multiple_of(self.row_alignment)
+    }
+
+    pub fn bytes(&self, extent: vk::Extent2D) -> usize {
+        self.row_bytes(extent) * extent.height as usize
+    }
+
+    /// For each channel, the nearest bits to each of its levels.
+    fn table(&self) -> [[u32; 256]; 4] {
+        self.masks.map(|mask| {
+            let shift = mask.trailing_zeros() % u32::BITS;
+            std::array::from_fn(|level| ((level as u64 * u64::from(mask >> shift) + 127) / 255) as u32)
+                .map(|code: u32| code << shift)
+        })
     }
 }
 
@@ -50,9 +94,4 @@ fn convert(from: &[u8], to: &mut [u8], change: impl Fn(u32) -> u32) {
     for (from, to) in from.as_chunks().0.iter().zip(to.as_chunks_mut().0) {
         *to = change(u32::from_le_bytes(*from)).to_le_bytes();
     }
-}
-
-/// The size of what [`Frame::copy_to`] writes.
-pub fn packed_bytes(extent: vk::Extent2D) -> usize {
-    extent.width as usize * extent.height as usize * PIXEL_BYTES
 }

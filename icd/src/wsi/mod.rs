@@ -5,8 +5,8 @@
 mod capture;
 mod frame;
 mod library;
+mod output;
 pub mod present;
-mod shared_memory;
 pub mod surface;
 pub mod swapchain;
 pub mod wayland;
@@ -18,8 +18,13 @@ use smalti_core::{Error, Result};
 use self::frame::Frame;
 
 /// What a surface shows its frames in.
-trait Window {
+trait Window: Send + Sync {
     fn state(&self) -> Result<WindowState>;
+
+    /// The part of the state that is asked for at every frame.
+    fn extent(&self) -> Result<Option<vk::Extent2D>> {
+        Ok(None)
+    }
 
     fn present_modes(&self) -> &'static [vk::PresentModeKHR] {
         use vk::PresentModeKHR as Mode;
@@ -45,14 +50,7 @@ struct WindowState {
 /// A swapchain's link to its window.
 trait Presenter: Send {
     /// Keeps no reference to the frame's memory.
-    fn show(&mut self, frame: &Frame) -> Result<Fit>;
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fit {
-    Exact,
-    /// The window no longer has the swapchain's size.
-    Resized,
+    fn show(&mut self, frame: &Frame) -> Result<()>;
 }
 
 fn surface_lost(message: impl Into<String>) -> Error {
@@ -74,7 +72,7 @@ impl Window for Headless {
 }
 
 impl Presenter for Headless {
-    fn show(&mut self, _frame: &Frame) -> Result<Fit> {
-        Ok(Fit::Exact)
+    fn show(&mut self, _frame: &Frame) -> Result<()> {
+        Ok(())
     }
 }

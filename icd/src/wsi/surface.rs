@@ -1,5 +1,7 @@
 //! `VkSurfaceKHR`, and the queries about it.
 
+use std::sync::Arc;
+
 use ash::vk::{self, ImageUsageFlags as Usage};
 use smalti_core::Result;
 use smalti_core::image::MAX_SIZE;
@@ -12,7 +14,7 @@ use crate::instance::Instance;
 /// One is drawn while the other waits for the queue.
 const MIN_IMAGES: u32 = 2;
 
-pub struct Surface(pub(super) Box<dyn Window>);
+pub struct Surface(pub(super) Arc<dyn Window>);
 
 object!(vk::SurfaceKHR => Surface);
 
@@ -22,7 +24,7 @@ pub(super) fn create(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> Result<()> {
-    *out = Handle::create(Surface(Box::new(window)), allocator.or(instance.allocator))?;
+    *out = Handle::create(Surface(Arc::new(window)), allocator.or(instance.allocator))?;
     Ok(())
 }
 

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use ash::vk;
 use smalti_core::image::{Description, Image};
 use smalti_core::memory::{Allocation, Commit};
-use smalti_core::sync::Monitor;
 use smalti_core::{Error, Result};
 
+use super::Window;
 use super::capture::Capture;
 use super::frame::{FORMATS, Frame};
-use super::present::Output;
+use super::output::{Output, Targets};
 use crate::abi::handle::{Owned, object};
 use crate::abi::{Allocator, Handle, enumerate_into};
 use crate::device::Device;
@@ -26,12 +26,25 @@ pub struct Swapchain {
     is_retired: bool,
     pub(super) is_synchronous: bool,
     pub(super) output: Arc<Output>,
-    pub(super) monitor: Arc<Monitor>,
+    window: Arc<dyn Window>,
 }
 
 object!(vk::SwapchainKHR => Swapchain);
 
 impl Swapchain {
+    /// Asks the window system whether the swapchain still suits its window.
+    pub(super) fn status(&self) -> vk::Result {
+        let fit = || match self.window.extent() {
+            Ok(Some(extent)) if extent != self.output.frame(0).extent() => vk::Result::SUBOPTIMAL_KHR,
+            Ok(_) => vk::Result::SUCCESS,
+            Err(error) => {
+                self.output.fail(&error);
+                error.code
+            }
+        };
+        self.output.failure().unwrap_or_else(fit)
+    }
+
     /// Takes an image back from the application.
     pub(super) fn release(&mut self, index: u32) -> Result<()> {
         if index as usize >= self.images.len() || self.idle.contains(&index) {
@@ -54,7 +67,6 @@ impl Swapchain {
 impl Drop for Swapchain {
     fn drop(&mut self) {
         // The application may close its window and its display next.
-        _ = self.monitor.wait(|| (0..self.images.len() as u32).all(|index| self.output.is_shown(index)));
         self.output.close();
     }
 }
@@ -116,8 +128,12 @@ pub unsafe fn create(
         is_retired: false,
         // A program may exit right after its last frame, which must be on disk by then.
         is_synchronous: window.is_synchronous() || capture.is_some(),
-        output: Arc::new(Output::new(frames, window.presenter(info)?, capture)),
-        monitor: device.monitor.clone(),
+        output: Arc::new(Output::new(
+            frames,
+            Targets { presenter: window.presenter(info)?, capture },
+            device.monitor.clone(),
+        )),
+        window: window.clone(),
     };
     device.create(swapchain, allocator, out)
 }
@@ -144,11 +160,11 @@ pub fn acquire(
         return Err(Error::invalid(message));
     }
     let is_ready = || oldest.is_some_and(|index| swapchain.output.is_shown(index));
-    let in_time = device.monitor.wait_for(timeout, is_ready)?;
+    let in_time = swapchain.output.wait(Some(timeout), is_ready)?;
     let Some(index) = oldest.filter(|_| in_time) else {
         return Ok(if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT });
     };
-    let status = swapchain.output.status();
+    let status = swapchain.status();
     if status.as_raw() >= 0 {
         swapchain.idle.pop_front();
         *out = index;

@@ -8,21 +8,22 @@ mod pass;
 mod picture;
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 use std::time::Duration;
 
 pub use meter::{DrawMeter, Lap, Meter};
 pub use pass::PassCapture;
 use rustc_hash::FxHashMap;
+use smalti_os::write_quietly;
 
 use super::json::{Json, object};
 use super::note::Place;
-use super::settings::{CaptureRange, CaptureSettings, refuse};
 use super::{Debugger, Note, lock};
-use crate::Result;
 use crate::compute::Dispatch;
 use crate::error::report;
+use crate::settings::{CaptureRange, CaptureSettings};
+use crate::{Error, Result};
 
 const PAGE: [&str; 8] = [
     include_str!("page/head.html"),
@@ -62,8 +63,9 @@ impl Report {
         let folder = &settings.folder;
         // Absolute, in case the program changes its directory.
         let folder = std::fs::create_dir_all(folder).and_then(|()| folder.canonicalize());
-        let folder = folder
-            .map_err(|error| refuse(format!("SMALTI_CAPTURE: cannot create {}: {error}", settings.folder.display())))?;
+        let folder = folder.map_err(|error| {
+            Error::refused(format!("SMALTI_CAPTURE: cannot create {}: {error}", settings.folder.display()))
+        })?;
         Ok(Self {
             settings: CaptureSettings { folder: folder.clone(), ..settings.clone() },
             state: State::Unopened,
@@ -89,7 +91,7 @@ impl Report {
         let about =
             object! { type: "about", program: program, version: env!("CARGO_PKG_VERSION"), pixel: self.settings.pixel };
         let page = PAGE.concat() + &element(&about);
-        file.write_all(page.as_bytes())?;
+        write_quietly(&mut file, page.as_bytes())?;
         self.bytes = page.len() as u64;
         report(format_args!("capturing into {}", self.path.display()));
         Ok(file)
@@ -123,7 +125,7 @@ impl Report {
         });
         self.is_full |= !fits;
         let written = if fits { text } else { notice.as_deref().unwrap_or("") };
-        file.write_all(written.as_bytes())?;
+        write_quietly(file, written.as_bytes())?;
         self.bytes += written.len() as u64;
         Ok(fits)
     }

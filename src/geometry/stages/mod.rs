@@ -18,7 +18,7 @@ use super::feedback::CapturedRun;
 use super::job::{Invocations, Job};
 use super::shading::Vertices;
 use super::widen::StipplePhase;
-use super::{Chunk, Counters, Draw, GeometrySetup, Piece, TileGrid};
+use super::{Chunk, Counters, Draw, GeometrySetup, Piece, TileGrid, Viewport};
 use crate::runtime::{LazyRoutine, RoutineKey, Runtime};
 use crate::{Error, Result};
 
@@ -81,6 +81,7 @@ pub struct Stages<'a> {
     pub chunk: &'a mut Chunk,
     pub draw: &'a Draw<'a>,
     pub setup: &'a GeometrySetup,
+    pub viewports: &'a [Viewport],
     pub piece: &'a Piece,
     pub is_capturing: bool,
 }
@@ -94,9 +95,9 @@ impl Stages<'_> {
 
     fn job(&self) -> Job {
         Job {
-            viewports: self.setup.viewports.as_ptr(),
-            default_viewport: self.setup.default_viewport(self.piece),
-            last_viewport: self.setup.viewports.len() as u32 - 1,
+            viewports: self.viewports.as_ptr(),
+            default_viewport: self.setup.default_viewport(self.piece, self.viewports),
+            last_viewport: self.viewports.len() as u32 - 1,
             base_vertex: self.draw.call.base_vertex(),
             base_instance: self.draw.call.first_instance,
             draw_index: self.draw.call.draw_index,
@@ -203,8 +204,15 @@ impl Stages<'_> {
         // Enough unless most primitives are clipped, so that a lack of memory shows here, where it can be told.
         self.chunk.triangles.try_reserve(2 * primitives)?;
         screen.binner.reserve(2 * primitives)?;
-        let mut emitter =
-            Emitter::new(setup, self.piece, self.grid, self.chunk, &mut screen.binner, &mut screen.stipple);
+        let mut emitter = Emitter::new(
+            setup,
+            self.viewports,
+            self.piece,
+            self.grid,
+            self.chunk,
+            &mut screen.binner,
+            &mut screen.stipple,
+        );
         emitter.select_vertices(placed.first_word, &screen.clip_space);
         emitter.primitives(self.runtime.simd, corners, placed.any_outside)?;
         let kept = primitives - emitter.rejected;

@@ -51,7 +51,8 @@ impl<'b> Translator<'_, 'b> {
         let Some(inspector) = self.inspector.as_ref().filter(|inspector| inspector.checks_bounds()) else { return };
         let matters = match pointer.root {
             Root::Descriptors(_) => false,
-            Root::Buffer { .. } => inspector.checks_buffer_indices(),
+            Root::Buffer { resource, .. } => inspector
+                .checks_buffer_indices(resource.as_constant().and_then(|number| Some(self.resource(number)?.binding))),
             _ => true,
         };
         if !matters || length == 0 || index.as_constant().is_some_and(|index| index < length) {

@@ -166,6 +166,7 @@ impl<'b> Translator<'_, 'b> {
     }
 
     pub(super) fn is_helper(&mut self) -> Val<'b> {
+        self.describe(|info| info.reads_helper = true);
         self.stage.is_helper().unwrap_or_else(|| self.b.bool(false))
     }
 

@@ -42,6 +42,8 @@ pub struct Pointer<'b> {
     pub step: u32,
     pub span: u32,
     pub layout: Layout,
+    /// In bytes, if the last step was to an element under explicit layout.
+    pub stride: Option<u32>,
     pub volatile: bool,
     /// One more than an index into `strays`, or 0.
     pub stray: u32,
@@ -57,6 +59,7 @@ impl<'b> Pointer<'b> {
             step: 0,
             span: 0,
             layout: Layout::default(),
+            stride: None,
             volatile: false,
             stray: 0,
         }
@@ -194,7 +197,10 @@ impl<'b> Translator<'_, 'b> {
             return Ok(self.types[pointer.pointee].words.saturating_mul(4));
         }
         let ty = if let Entry::Pointer(ty, _) = self.entry(id) { ty } else { self.value(id)?.ty };
-        Ok(self.pointer_type(ty)?.2)
+        // Only OpPtrAccessChain needs the pointer's type to state it.
+        let stated = Some(self.pointer_type(ty)?.2).filter(|&stride| stride != 0);
+        let of_array = || pointer.stride.or_else(|| self.types.array_stride(pointer.pointee));
+        Ok(stated.or_else(of_array).unwrap_or(self.types[pointer.pointee].bytes))
     }
 
     fn step_to_sibling(&mut self, pointer: &mut Pointer<'b>, id: u32, element: Integer<'b>) -> Result {
@@ -235,7 +241,7 @@ impl<'b> Translator<'_, 'b> {
                     if is_explicit { member.decorations.offset } else { member.first_word.wrapping_mul(word_size) };
                 pointer.offset = pointer.offset.wrapping_add(offset);
                 pointer.volatile |= member.decorations.volatile;
-                (pointer.pointee, pointer.layout) = (member.ty, Layout::of(member));
+                (pointer.pointee, pointer.layout, pointer.stride) = (member.ty, Layout::of(member), None);
             }
             Shape::Array { element, length, .. }
             | Shape::Vector { element, length }
@@ -247,6 +253,7 @@ impl<'b> Translator<'_, 'b> {
                 } else if is_explicit {
                     let stride = pointer.layout.enter(&self.types, pointer.pointee);
                     pointer.advance(index, stride);
+                    pointer.stride = Some(stride);
                 } else if !counts_words {
                     pointer.advance(index, words.wrapping_mul(word_size));
                 } else {

@@ -3,10 +3,12 @@
 mod client;
 mod presenter;
 
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
 use ash::vk::{self, CompositeAlphaFlagsKHR as Alpha};
 use smalti_core::{Error, Result};
 
-use self::presenter::WaylandPresenter;
+use self::presenter::{Link, WaylandPresenter};
 use super::{Presenter, Window, WindowState, surface};
 use crate::abi::Allocator;
 use crate::instance::Instance;
@@ -14,7 +16,14 @@ use crate::instance::Instance;
 struct WaylandWindow {
     display: *mut vk::wl_display,
     surface: *mut vk::wl_surface,
+    /// Swapchains that replace each other share it, so that the first frame of one waits for the last of the other.
+    link: Mutex<Weak<Mutex<Link>>>,
 }
+
+// SAFETY: libwayland locks the display itself.
+unsafe impl Send for WaylandWindow {}
+// SAFETY: as above.
+unsafe impl Sync for WaylandWindow {}
 
 impl Window for WaylandWindow {
     fn state(&self) -> Result<WindowState> {
@@ -31,8 +40,14 @@ impl Window for WaylandWindow {
     }
 
     fn presenter(&self, info: &vk::SwapchainCreateInfoKHR) -> Result<Box<dyn Presenter>> {
-        // SAFETY: Vulkan has the application keep both alive while the surface and its swapchains exist.
-        Ok(Box::new(unsafe { WaylandPresenter::new(self.display, self.surface, info) }?))
+        let mut shared = self.link.lock().unwrap_or_else(PoisonError::into_inner);
+        let link = match shared.upgrade() {
+            Some(link) => link,
+            // SAFETY: Vulkan has the application keep both alive while the surface and its swapchains exist.
+            None => Arc::new(Mutex::new(unsafe { Link::new(self.display, self.surface) }?)),
+        };
+        *shared = Arc::downgrade(&link);
+        Ok(Box::new(WaylandPresenter::new(link, info)))
     }
 }
 
@@ -45,7 +60,12 @@ pub fn create(
     if info.display.is_null() || info.surface.is_null() {
         return Err(Error::invalid("the wl_display or the wl_surface is null"));
     }
-    surface::create(instance, WaylandWindow { display: info.display, surface: info.surface }, allocator, out)
+    surface::create(
+        instance,
+        WaylandWindow { display: info.display, surface: info.surface, link: Mutex::default() },
+        allocator,
+        out,
+    )
 }
 
 /// Every compositor takes shared memory in the two formats that we send.

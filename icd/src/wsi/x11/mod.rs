@@ -8,6 +8,7 @@ use smalti_core::{Error, Result};
 
 use self::presenter::X11Presenter;
 use self::xcb::{Connection, u16_at, u32_at};
+use super::frame::PixelLayout;
 use super::{Presenter, Window, WindowState, surface};
 use crate::abi::Allocator;
 use crate::instance::Instance;
@@ -25,25 +26,29 @@ impl Window for X11Window {
         Ok(WindowState {
             extent: Some(geometry.extent),
             composite_alpha: Alpha::OPAQUE | Alpha::INHERIT | blending,
-            is_supported: is_supported(self.connection, visual?),
+            is_supported: pixel_layout(self.connection, visual?).is_some(),
         })
     }
 
+    fn extent(&self) -> Result<Option<vk::Extent2D>> {
+        self.connection.geometry(self.connection.ask_geometry(self.id)).map(|geometry| Some(geometry.extent))
+    }
+
     fn presenter(&self, info: &vk::SwapchainCreateInfoKHR) -> Result<Box<dyn Presenter>> {
-        if !self.state()?.is_supported {
-            let message = "the X window's visual is not 24-bit RGB; start Xvfb with -screen 0 1280x1024x24";
-            return Err(Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, message));
-        }
-        Ok(Box::new(X11Presenter::new(self.connection, self.id, info.image_extent)?))
+        let layout = pixel_layout(self.connection, self.connection.visual(self.id)?).ok_or_else(|| {
+            Error::refused("the X window's visual uses a palette; start Xvfb with -screen 0 1280x1024x24")
+        })?;
+        Ok(Box::new(X11Presenter::new(self.connection, self.id, layout, info.image_extent)?))
     }
 }
 
-/// Whether the visual's pixels are the bytes blue, green, red and one more.
-fn is_supported(connection: Connection, visual: u32) -> bool {
+/// `None` unless the visual's pixels hold red, green and blue.
+fn pixel_layout(connection: Connection, visual: u32) -> Option<PixelLayout> {
+    const TRUE_COLOR: u8 = 4;
     // Offsets and sizes are those of the X protocol's connection setup.
     let search = |setup: &[u8]| {
         let (vendor_bytes, screens, format_count) = (u16_at(setup, 24)?, *setup.get(28)?, *setup.get(29)?);
-        let is_little_endian = *setup.get(30)? == 0;
+        let is_big_endian = *setup.get(30)? != 0;
         let rest = setup.get(40 + usize::from(vendor_bytes).next_multiple_of(4)..)?;
         let (formats, mut rest) = rest.split_at_checked(8 * usize::from(format_count))?;
         let mut take = |bytes| rest.split_off(..bytes);
@@ -52,15 +57,22 @@ fn is_supported(connection: Connection, visual: u32) -> bool {
                 let group = take(8)?;
                 let visuals = take(24 * usize::from(u16_at(group, 2)?))?;
                 if let Some(found) = visuals.chunks(24).find(|entry| u32_at(entry, 0) == Some(visual)) {
-                    let masks = [8, 12, 16].map(|offset| u32_at(found, offset));
-                    let has_words = formats.chunks(8).any(|format| format[..2] == [group[0], 32]);
-                    return Some(is_little_endian && has_words && masks == [0xff_0000, 0xff00, 0xff].map(Some));
+                    let &[_, bits, row_bits, ..] = formats.chunks(8).find(|format| format[0] == group[0])? else {
+                        return None;
+                    };
+                    let [red, green, blue] = [u32_at(found, 8)?, u32_at(found, 12)?, u32_at(found, 16)?];
+                    // Alpha gets the spare bits, which a visual without it ignores.
+                    let alpha = if bits == 32 { !(red | green | blue) } else { 0 };
+                    let (pixel_bytes, row_alignment) = (usize::from(bits / 8), usize::from(row_bits / 8).max(1));
+                    let layout =
+                        PixelLayout { masks: [blue, green, red, alpha], pixel_bytes, row_alignment, is_big_endian };
+                    return (found[4] >= TRUE_COLOR && (1..=4).contains(&pixel_bytes)).then_some(layout);
                 }
             }
         }
         None
     };
-    search(connection.setup()) == Some(true)
+    search(connection.setup())
 }
 
 pub unsafe fn create_xcb(
@@ -92,7 +104,7 @@ pub unsafe fn xcb_support(
     visual: vk::xcb_visualid_t,
 ) -> Result<vk::Bool32> {
     // SAFETY: the connection is open.
-    Ok(is_supported(unsafe { Connection::new(connection) }?, visual).into())
+    Ok(pixel_layout(unsafe { Connection::new(connection) }?, visual).is_some().into())
 }
 
 pub unsafe fn xlib_support(
@@ -102,5 +114,5 @@ pub unsafe fn xlib_support(
     visual: vk::VisualID,
 ) -> Result<vk::Bool32> {
     // SAFETY: the display is open.
-    Ok(is_supported(unsafe { Connection::of_display(display) }?, visual).into())
+    Ok(pixel_layout(unsafe { Connection::of_display(display) }?, visual).is_some().into())
 }

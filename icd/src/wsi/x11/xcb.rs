@@ -62,6 +62,8 @@ pub struct Connection {
 
 // SAFETY: libxcb locks a connection itself.
 unsafe impl Send for Connection {}
+// SAFETY: as above.
+unsafe impl Sync for Connection {}
 
 pub struct Geometry {
     pub extent: vk::Extent2D,
