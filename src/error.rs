@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
 use smalti_compiler::{CompileError, spirv};
@@ -59,7 +60,7 @@ impl From<std::collections::TryReserveError> for Error {
 
 impl From<spirv::Error> for Error {
     fn from(error: spirv::Error) -> Self {
-        Self::invalid(format!("SPIR-V: {}", error.0))
+        Self::invalid(format!("SPIR-V: {error}"))
     }
 }
 
@@ -67,8 +68,34 @@ impl From<CompileError> for Error {
     fn from(error: CompileError) -> Self {
         match error {
             CompileError::OutOfMemory => Self::out_of_memory("generated code"),
-            CompileError::Invalid(message) => Self::invalid(format!("cannot compile: {message}")),
+            _ => Self::invalid(format!("cannot compile: {error}")),
         }
+    }
+}
+
+/// Whether submitted work has been left undone since a wait last said so.
+#[derive(Default)]
+pub struct DroppedWork(AtomicBool);
+
+impl DroppedWork {
+    /// Lets a queue go on after work that lacked memory, and says whether the work was done. The program hears of
+    /// it from [`DroppedWork::check`].
+    pub fn survive(&self, outcome: Result<()>) -> Result<bool> {
+        match outcome {
+            Err(error) if error.is_out_of_memory() => {
+                if !self.0.swap(true, Ordering::Relaxed) {
+                    report(format_args!("{error}: submitted work is left undone"));
+                }
+                Ok(false)
+            }
+            outcome => outcome.map(|()| true),
+        }
+    }
+
+    /// For the end of a wait that the program makes. Fails once if work was dropped, with no second message.
+    pub fn check(&self) -> Result<()> {
+        let has_dropped = self.0.load(Ordering::Relaxed) && self.0.swap(false, Ordering::Relaxed);
+        if has_dropped { Err(Error::new(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, "")) } else { Ok(()) }
     }
 }
 

@@ -239,6 +239,17 @@ fn with_maintenance6_an_indexed_draw_needs_no_index_buffer() {
     let (target, pass) = canvas(&gpu);
     let pipeline = shapes(&gpu, &pass).topology(vk::PrimitiveTopology::POINT_LIST).additive().build();
     let corners = gpu.buffer(&[corner(1.5, 0.5), corner(2.5, 0.5), corner(3.5, 0.5)]);
-    gpu.render(&pass, |commands| commands.bind(&pipeline).vertex_buffers(&[corners]).draw_indexed(0..5, 1, 0..1));
-    gpu.read(&target).expect("every index is 0", |x, y| if (x, y) == (2, 0) { 5f32 } else { 0.0 });
+    for binds_null in [true, false] {
+        if !binds_null {
+            // The layer asks for a call that the rule does not.
+            gpu.instance.excuse("VUID-vkCmdDrawIndexed-None-07312");
+        }
+        gpu.render(&pass, |commands| {
+            if binds_null {
+                vulkan!(gpu.device.cmd_bind_index_buffer(commands.raw, vk::Buffer::null(), 0, vk::IndexType::UINT16));
+            }
+            commands.bind(&pipeline).vertex_buffers(&[corners]).draw_indexed(0..5, 1, 0..1);
+        });
+        gpu.read(&target).expect("every index is 0", |x, y| if (x, y) == (2, 0) { 5f32 } else { 0.0 });
+    }
 }

@@ -1,14 +1,11 @@
-//! What `VK_KHR_maintenance5` adds. The validation layer may be older than it, so it is left out.
+//! What `VK_KHR_maintenance5` adds.
 
 use ash::khr::maintenance5;
 
 use crate::harness::*;
 
 fn open() -> (Gpu, maintenance5::Device) {
-    let (names, mut feature) = ([maintenance5::NAME.as_ptr()], vk::PhysicalDeviceMaintenance5FeaturesKHR::default());
-    feature.maintenance5 = vk::TRUE;
-    let extras = vk::DeviceCreateInfo::default().enabled_extension_names(&names).push_next(&mut feature);
-    let gpu = Gpu::create(Instance::new(loader()).unwrap(), extras).unwrap();
+    let gpu = offering("KHR_maintenance5 KHR_dynamic_rendering EXT_robustness2");
     let extension = maintenance5::Device::new(&gpu.instance.raw, &gpu.device);
     (gpu, extension)
 }

@@ -134,6 +134,8 @@ fn stripes_finish_in_their_order_and_signal() {
         gpu.graphics(&pass, &full_screen(), &ticket).bindings(&[Binding::Storage(gpu.buffer(&[0u32]))]).build();
     let buffer = gpu.record(|commands| commands.render(&pass, || commands.bind(&pipeline).draw(3)));
     let semaphores = submit_striped(&gpu, buffer, stripes.len());
+    // The layer does not know that stripes signal.
+    gpu.instance.excuse("has no way to be signaled");
     let wait = vk::SubmitInfo2::default().wait_semaphore_infos(&semaphores);
     vulkan!(gpu.device.queue_submit2(gpu.queue, &[wait], vk::Fence::null())).unwrap();
 
@@ -152,6 +154,7 @@ fn stripes_finish_in_their_order_and_signal() {
 fn stripes_that_leave_a_gap_become_one() {
     let child = Child::new(|| {
         let gpu = striped_gpu();
+        gpu.instance.excuse("must cover the renderArea");
         let target = gpu.image(Format::R8_UNORM, 40, 40);
         let info = PassInfo::single(&[Attachment::clear(&target, [1.0; 4])]);
         let pass = gpu.create_pass(PassInfo { stripes: vec![rect(0, 0, 40, 8), rect(0, 12, 40, 28)], ..info });

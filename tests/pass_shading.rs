@@ -141,6 +141,9 @@ const SUM_BY_WORKGROUP: &str = r#"
 fn subpass_shading_reads_what_the_previous_subpass_left_in_the_tile() {
     let mut features = vk::PhysicalDeviceSubpassShadingFeaturesHUAWEI::default().subpass_shading(true);
     let gpu = gpu_with_extensions(&[huawei::subpass_shading::NAME], &mut features);
+    // Neither the layer nor SPIRV-Tools knows the extension's stage.
+    gpu.instance.excuse("SUBPASS_SHADING");
+    gpu.instance.excuse("Dim SubpassData requires Fragment");
     let values = gpu.image(Format::R32_UINT, SIDE, SIDE);
     let subpasses = [Subpass::colors(&[0]), Subpass { is_shading: true, ..Subpass::default().inputs(&[0]) }];
     let pass = gpu.create_pass(PassInfo::new(&[Attachment::overwrite(&values).transient()], &subpasses));

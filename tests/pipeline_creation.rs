@@ -69,3 +69,17 @@ fn feedback_tells_of_a_hit_in_the_cache_and_in_one_that_it_was_merged_into() {
     vulkan!(gpu.device.merge_pipeline_caches(second, &[first])).unwrap();
     assert_eq!(flags(second, 2), [HIT; 2]);
 }
+
+#[test]
+fn any_bytes_serve_as_a_pipeline_cache() {
+    let gpu = gpu();
+    for length in 0..64 {
+        let bytes = smalti_fuzz::seeded_bytes(length as u64, length * 3);
+        let cache = vulkan!(
+            gpu.device.create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(&bytes), None)
+        );
+        let cache = gpu.own(cache.unwrap(), ash::Device::destroy_pipeline_cache);
+        let data = vulkan!(gpu.device.get_pipeline_cache_data(cache)).unwrap();
+        assert_eq!(data[16..32], gpu.properties.pipeline_cache_uuid);
+    }
+}

@@ -32,7 +32,8 @@ fn expect_refusal(declarations: &str, body: &str, functions: &str, words: &[&str
         OpFunctionEnd
         {functions}"#
     ));
-    let Err(Error(message)) = check(&code, ExecutionModel::GLCompute) else { panic!("{words:?}: it was accepted") };
+    let Err(error) = check(&code, ExecutionModel::GLCompute) else { panic!("{words:?}: it was accepted") };
+    let message = error.to_string();
     assert!(words.iter().all(|word| message.contains(word)), "{message:?} lacks one of {words:?}");
 }
 

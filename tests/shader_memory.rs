@@ -97,7 +97,7 @@ fn a_variable_declared_without_a_value_carries_one_round_a_loop() {
 fn a_variable_pointer_picks_a_buffer_in_each_lane() {
     let code = assemble(
         r#"OpCapability Shader
-        OpCapability VariablePointersStorageBuffer
+        OpCapability VariablePointers
         OpMemoryModel Logical GLSL450
         OpEntryPoint GLCompute %main "main" %index
         OpExecutionMode %main LocalSize 4 1 1

@@ -1,6 +1,6 @@
 //! Short seeded runs of what the fuzzers search.
 
-use smalti_fuzz::{caches, modules, neighbours, scenes, seeded_bytes, shaders};
+use smalti_fuzz::{modules, neighbours, scenes, seeded_bytes, shaders, textures};
 
 use crate::harness::*;
 use crate::same_bits::expect_same_bits;
@@ -55,9 +55,8 @@ fn pictures_are_those_of_the_last_release() {
 }
 
 #[test]
-fn any_bytes_serve_as_a_pipeline_cache() {
-    let gpu = gpu();
-    (0..64).for_each(|seed| caches::use_cache(&gpu, &seeded_bytes(seed, seed as usize * 3)));
+fn random_compressed_blocks_have_the_same_bits_everywhere() {
+    expect_same_bits(|gpu| seeded(gpu, textures::decode, 0..100, 200));
 }
 
 #[test]

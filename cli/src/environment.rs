@@ -2,8 +2,6 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{ErrorKind, Write};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
@@ -176,7 +174,7 @@ impl Flags {
     fn variables(&self) -> Result<Vec<(&'static str, Option<OsString>)>> {
         let (settings, _) = self.settings()?;
         let manifest = files::manifest(&files::library()?)?.into_os_string();
-        if manifest.as_bytes().contains(&b':') {
+        if manifest.as_encoded_bytes().contains(&b':') {
             return Err(format!("the loader would split {} at its colon", manifest.display()).into());
         }
         let lists = DRIVER_LISTS.map(|name| (name, manifest.clone()));
@@ -213,7 +211,7 @@ pub fn run(options: &RunOptions) -> Result<ExitCode> {
             Ok(status) => return Ok(status),
             Err(error) => error,
         },
-        false => command.exec(),
+        false => smalti_os::process::replace_with(&mut command),
     };
     report(format_args!("cannot run {}: {error}", options.command[0].display()));
     // As shells do.
@@ -223,7 +221,7 @@ pub fn run(options: &RunOptions) -> Result<ExitCode> {
 pub fn print(options: &EnvOptions) -> Result<()> {
     let mut text = Vec::new();
     for (name, value) in options.flags.variables()? {
-        let bytes = value.as_deref().map(OsStr::as_bytes);
+        let bytes = value.as_deref().map(OsStr::as_encoded_bytes);
         match (options.format, bytes) {
             (Form::Shell, None) => write!(text, "unset {name}")?,
             (Form::Shell, Some(bytes)) => {

@@ -1,8 +1,7 @@
 //! Where the driver's library and manifest are, and writing them where they are not.
 
-use std::fs::{self, DirBuilder};
+use std::fs::{self};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use smalti_client::find_library;
@@ -74,14 +73,8 @@ fn cached(name: &str, contents: &[u8]) -> Result<PathBuf> {
 
 /// Code is loaded from here, so nobody else may be able to write to it.
 fn private_temporary_folder() -> Result<PathBuf> {
-    // SAFETY: the call has no conditions.
-    let user = unsafe { libc::geteuid() };
-    let folder = std::env::temp_dir().join(format!("smalti-{user}"));
-    _ = DirBuilder::new().mode(0o700).create(&folder);
-    match fs::symlink_metadata(&folder) {
-        Ok(found) if found.is_dir() && found.uid() == user && found.mode() & 0o022 == 0 => Ok(folder),
-        _ => Err("there is nowhere to keep the driver's files; set XDG_CACHE_HOME to a folder of your own".into()),
-    }
+    let nowhere = "there is nowhere to keep the driver's files; set XDG_CACHE_HOME to a folder of your own";
+    Ok(smalti_os::process::private_temporary_folder("smalti").ok_or(nowhere)?)
 }
 
 /// Replaces a file at one stroke, so that a program that has the old one open or mapped is not disturbed.

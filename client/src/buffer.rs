@@ -46,12 +46,22 @@ impl Gpu {
             | Usage::INDIRECT_BUFFER;
         let info = vk::BufferCreateInfo::default().size(size as u64).usage(usage);
         let raw = self.own(checked!(self.device.create_buffer(&info, None)), ash::Device::destroy_buffer);
-        let memory = self.allocate(
+        let mut flags = vk::MemoryAllocateFlags::empty();
+        if more.contains(Usage::SHADER_DEVICE_ADDRESS) {
+            flags |= vk::MemoryAllocateFlags::DEVICE_ADDRESS;
+        }
+        let memory = self.allocate_with(
+            flags,
             vulkan!(self.device.get_buffer_memory_requirements(raw)),
             vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT,
         );
         checked!(self.device.bind_buffer_memory(raw, memory, 0));
         Buffer { raw, size, memory }
+    }
+
+    /// The buffer must have been made for that.
+    pub fn address(&self, buffer: &Buffer) -> u64 {
+        vulkan!(self.device.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(buffer.raw)))
     }
 
     fn mapped<R>(&self, buffer: &Buffer, access: impl FnOnce(&mut [u8]) -> R) -> R {

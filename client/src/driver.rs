@@ -54,7 +54,11 @@ pub struct Driver {
 impl Driver {
     /// The system's Vulkan loader.
     pub fn loader() -> Result<Self, Error> {
-        Self::enter(open("libvulkan.so.1".as_ref())?, b"vkGetInstanceProcAddr")
+        Self::loader_at("libvulkan.so.1")
+    }
+
+    pub fn loader_at(path: impl AsRef<OsStr>) -> Result<Self, Error> {
+        Self::enter(open(path.as_ref())?, b"vkGetInstanceProcAddr")
     }
 
     /// A driver library, with no loader in between.

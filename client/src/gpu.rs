@@ -128,13 +128,24 @@ impl Gpu {
         self.destructors.borrow_mut().drain(oldest..).rev().for_each(|destroy| destroy(&self.device));
     }
 
-    pub(crate) fn allocate(&self, needs: vk::MemoryRequirements, wanted: vk::MemoryPropertyFlags) -> vk::DeviceMemory {
+    pub fn allocate(&self, needs: vk::MemoryRequirements, wanted: vk::MemoryPropertyFlags) -> vk::DeviceMemory {
+        self.allocate_with(vk::MemoryAllocateFlags::empty(), needs, wanted)
+    }
+
+    pub fn allocate_with(
+        &self,
+        flags: vk::MemoryAllocateFlags,
+        needs: vk::MemoryRequirements,
+        wanted: vk::MemoryPropertyFlags,
+    ) -> vk::DeviceMemory {
         let memory = vulkan!(self.instance.raw.get_physical_device_memory_properties(self.physical_device));
         let (index, _) = (0..)
             .zip(memory.memory_types_as_slice())
             .find(|(index, kind)| needs.memory_type_bits >> index & 1 == 1 && kind.property_flags.contains(wanted))
             .expect("no memory type fits");
         let info = vk::MemoryAllocateInfo::default().allocation_size(needs.size).memory_type_index(index);
+        let mut more = vk::MemoryAllocateFlagsInfo::default().flags(flags);
+        let info = if flags.is_empty() { info } else { info.push_next(&mut more) };
         self.own(checked!(self.device.allocate_memory(&info, None)), ash::Device::free_memory)
     }
 }

@@ -15,6 +15,7 @@ pub struct Instance {
     pub driver: Driver,
     messenger: Option<vk::DebugUtilsMessengerEXT>,
     complaints: Arc<Complaints>,
+    excused: Mutex<Vec<&'static str>>,
 }
 
 impl Instance {
@@ -47,7 +48,7 @@ impl Instance {
         let messenger = validate.then(|| {
             checked!(debug_utils::Instance::new(&driver.entry, &raw).create_debug_utils_messenger(&listener, None))
         });
-        Ok(Self { raw, driver: driver.clone(), messenger, complaints })
+        Ok(Self { raw, driver: driver.clone(), messenger, complaints, excused: Mutex::default() })
     }
 
     pub fn physical_device(&self) -> Result<vk::PhysicalDevice, Error> {
@@ -56,9 +57,15 @@ impl Instance {
             .map_err(|code| Error::Call("vkEnumeratePhysicalDevices", code))
     }
 
+    /// Lets complaints that hold this text pass: for a rule that the layer has wrong, or that is broken on purpose.
+    pub fn excuse(&self, text: &'static str) {
+        self.excused.lock().unwrap().push(text);
+    }
+
     /// Panics if the validation layer has said anything.
     pub fn assert_valid(&self) {
-        let complaints = std::mem::take(&mut *self.complaints.lock().unwrap());
+        let mut complaints = std::mem::take(&mut *self.complaints.lock().unwrap());
+        complaints.retain(|complaint| !self.excused.lock().unwrap().iter().any(|text| complaint.contains(text)));
         assert!(complaints.is_empty(), "the validation layer says:\n{}", complaints.join("\n"));
     }
 }

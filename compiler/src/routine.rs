@@ -1,83 +1,35 @@
 //! Compiled programs and the memory that they run in.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use smalti_os::print_error;
 
-use crate::Program;
+use crate::error::CompileError;
 use crate::interpret::Interpreter;
-use crate::lower::lower;
-#[cfg(all(target_arch = "x86_64", unix))]
-use crate::x86;
-
-/// The instruction set that routines are compiled for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Backend {
-    Avx512,
-    Avx2,
-    Portable,
-}
+use crate::ir::{Definition, Program, Status};
+use crate::lower::{Function, lower};
+#[cfg(target_arch = "x86_64")]
+use crate::native::{self, Native};
+use crate::options::{Backend, Options};
 
 impl Backend {
-    /// Fastest first.
-    pub const ALL: [Backend; 3] = [Backend::Avx512, Backend::Avx2, Backend::Portable];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Backend::Avx512 => "avx512",
-            Backend::Avx2 => "avx2",
-            Backend::Portable => "portable",
-        }
-    }
-
     /// Whether this CPU has the instructions and the system grants executable memory.
     pub fn is_available(self) -> bool {
-        #[cfg(all(target_arch = "x86_64", unix))]
+        #[cfg(target_arch = "x86_64")]
         if self != Backend::Portable {
-            return x86::is_available(self);
+            return native::is_available(self);
         }
         self == Backend::Portable
     }
-}
-
-/// How to compile. No option changes the bits that a routine computes.
-#[derive(Clone, Copy, Debug)]
-pub struct Options {
-    pub backend: Backend,
-    pub fast_paths: bool,
-    pub force_spills: bool,
-    pub dump_ir: bool,
-    pub dump_assembly: bool,
-    pub perf_map: bool,
-}
-
-impl Options {
-    pub fn new(backend: Backend) -> Self {
-        Self { backend, fast_paths: true, force_spills: false, dump_ir: false, dump_assembly: false, perf_map: false }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum CompileError {
-    OutOfMemory,
-    /// The program breaks a rule of the IR or exceeds a limit.
-    Invalid(String),
-}
-
-/// Why a routine handed control back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    Finished,
-    /// It reached a barrier; [`Routine::resume`] with the same frame goes on from there.
-    Suspended,
 }
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct CacheLine([u8; 64]);
 
-/// A routine's spills and scratch memory. It grows on demand and serves any routine, one run at a time.
+/// A routine's arguments, spills and scratch memory. It grows on demand and serves any routine, one run at a time.
 #[derive(Default)]
 pub struct Frame {
     lines: Vec<CacheLine>,
@@ -110,89 +62,133 @@ impl Frame {
 
 enum Code {
     Interpreted(Interpreter),
-    #[cfg(all(target_arch = "x86_64", unix))]
-    Native(x86::Native),
+    #[cfg(target_arch = "x86_64")]
+    Native(Native),
 }
 
-/// A program that is ready to run, from any number of threads.
-pub struct Routine {
+/// A program that is ready to run with arguments of type `A`, from any number of threads.
+pub struct Routine<A> {
     code: Code,
     frame_bytes: usize,
+    /// Where scratch memory starts in the frame. The arguments come first in it.
+    scratch_offset: usize,
+    arguments: PhantomData<fn(A)>,
 }
 
-impl Routine {
-    pub fn compile(program: Program, options: &Options) -> Result<Routine, CompileError> {
+fn validate_and_lower(program: &Program, options: &Options) -> Result<Function, CompileError> {
+    if options.dump_ir {
+        print_error(program);
+    }
+    program.validate()?;
+    let function = lower(program, options.fast_paths)?;
+    if options.dump_ir {
+        print_error(format_args!("lowered {}\n{function}", program.name));
+    }
+    Ok(function)
+}
+
+/// The lowered IR for the portable back end, and the assembly for any other. This CPU need not have its instructions.
+pub fn listing(program: &Program, options: &Options) -> Result<String, CompileError> {
+    let function = validate_and_lower(program, options)?;
+    match options.backend {
+        Backend::Portable => Ok(function.to_string()),
+        #[cfg(target_arch = "x86_64")]
+        _ => native::assembly(&function, options),
+        #[cfg(not(target_arch = "x86_64"))]
+        backend => Err(CompileError::Unavailable(backend)),
+    }
+}
+
+impl Code {
+    /// Also gives the size of a frame, and where scratch memory starts in it.
+    fn new(program: &Program, options: &Options) -> Result<(Self, usize, usize), CompileError> {
         if !options.backend.is_available() {
-            return Err(CompileError::Invalid(format!("this machine cannot run {}", options.backend.name())));
+            return Err(CompileError::Unavailable(options.backend));
         }
-        if options.dump_ir {
-            print_error(&program);
-        }
-        program.validate().map_err(CompileError::Invalid)?;
-        let function = lower(&program, options.fast_paths).map_err(CompileError::Invalid)?;
-        if options.dump_ir {
-            print_error(format_args!("lowered {}\n{function}", program.name));
-        }
-        #[cfg(all(target_arch = "x86_64", unix))]
+        let function = validate_and_lower(program, options)?;
+        #[cfg(target_arch = "x86_64")]
         if options.backend != Backend::Portable {
-            let native = x86::Native::new(&program.name, &function, options)?;
-            return Ok(Routine { frame_bytes: native.frame_bytes(), code: Code::Native(native) });
+            let native = Native::new(&program.name, &function, options)?;
+            let frame_bytes = native.frame_bytes();
+            return Ok((Self::Native(native), frame_bytes, Native::SCRATCH_OFFSET));
         }
         let interpreter = Interpreter::new(&function)?;
-        Ok(Routine { frame_bytes: interpreter.frame_bytes(), code: Code::Interpreted(interpreter) })
+        let frame_bytes = interpreter.frame_bytes();
+        Ok((Self::Interpreted(interpreter), frame_bytes, 0))
+    }
+
+    /// # Safety
+    /// `frame` is aligned, is as large as `new` has said, and holds arguments for which the accesses are valid.
+    #[inline]
+    unsafe fn run(&self, resumes: bool, frame: *mut u8) -> Status {
+        // SAFETY: both have the conditions of this function.
+        unsafe {
+            match self {
+                Code::Interpreted(interpreter) => interpreter.run(resumes, frame),
+                #[cfg(target_arch = "x86_64")]
+                Code::Native(native) => native.run(resumes, frame),
+            }
+        }
+    }
+}
+
+impl<A: Copy> Routine<A> {
+    pub fn compile(definition: &Definition<A>, options: &Options) -> Result<Self, CompileError> {
+        let (code, frame_bytes, scratch_offset) = Code::new(definition.program(), options)?;
+        Ok(Self { code, frame_bytes, scratch_offset, arguments: PhantomData })
     }
 
     /// Runs from the start with all lanes active.
     ///
     /// # Safety
-    /// Every access that the program makes with these parameters must be valid.
+    /// Every access that the program makes through these arguments must be valid.
     #[inline]
-    pub unsafe fn run(&self, parameters: [*const u8; 4], frame: &mut Frame) -> Status {
-        // SAFETY: the caller's promise.
-        unsafe { self.enter(Some(parameters), frame) }
+    pub unsafe fn run(&self, arguments: A, frame: &mut Frame) -> Status {
+        // SAFETY: `reserve` gives an aligned frame of that size.
+        unsafe { self.start(arguments, frame.reserve(self.frame_bytes)) }
     }
 
     /// [`Routine::run`] without a frame, for a short routine that has no barrier.
     ///
     /// # Safety
     /// As for [`Routine::run`].
-    pub unsafe fn run_on_stack(&self, parameters: [*const u8; 4]) {
+    pub unsafe fn run_on_stack(&self, arguments: A) {
         let mut lines = std::mem::MaybeUninit::<[CacheLine; 256]>::uninit();
         let frame = lines.as_mut_ptr().cast::<u8>();
-        // SAFETY: the frame is aligned and large enough, and the caller vouches for the rest.
+        // SAFETY: the lines are aligned, and are used only if they are enough. Rust code reads none before it is set.
         unsafe {
             match &self.code {
-                _ if self.frame_bytes > size_of_val(&lines) => self.run(parameters, &mut Frame::default()),
-                Code::Interpreted(interpreter) => {
-                    frame.write_bytes(0, interpreter.scratch_bytes());
-                    interpreter.run(Some(parameters), frame)
+                _ if self.frame_bytes > size_of_val(&lines) => {
+                    self.run(arguments, &mut Frame::default());
+                    return;
                 }
-                #[cfg(all(target_arch = "x86_64", unix))]
-                Code::Native(native) => native.run(Some(parameters), frame),
+                Code::Interpreted(interpreter) => frame.write_bytes(0, interpreter.scratch_bytes()),
+                #[cfg(target_arch = "x86_64")]
+                Code::Native(_) => {}
             }
-        };
+            self.start(arguments, frame);
+        }
     }
 
     /// Goes on after a barrier.
     ///
     /// # Safety
-    /// This routine must be suspended in `frame`, and its parameters still valid.
+    /// This routine must be suspended in `frame`, and its arguments still valid.
     #[inline]
     pub unsafe fn resume(&self, frame: &mut Frame) -> Status {
-        // SAFETY: the caller's promise.
-        unsafe { self.enter(None, frame) }
+        debug_assert!(size_of_val(&frame.lines[..]) >= self.frame_bytes, "the routine has not run in this frame");
+        // SAFETY: `run` has sized this frame, and has left the arguments in it.
+        unsafe { self.code.run(true, frame.lines.as_mut_ptr().cast()) }
     }
 
+    /// # Safety
+    /// `frame` is aligned and has `frame_bytes`, and the accesses through these arguments are valid.
     #[inline]
-    unsafe fn enter(&self, parameters: Option<[*const u8; 4]>, frame: &mut Frame) -> Status {
-        let frame = frame.reserve(self.frame_bytes);
-        // SAFETY: the frame is aligned and large enough, and the caller vouches for the rest.
+    unsafe fn start(&self, arguments: A, frame: *mut u8) -> Status {
+        // SAFETY: a `Definition<A>` reserves the start of scratch memory for an `A`.
         unsafe {
-            match &self.code {
-                Code::Interpreted(interpreter) => interpreter.run(parameters, frame),
-                #[cfg(all(target_arch = "x86_64", unix))]
-                Code::Native(native) => native.run(parameters, frame),
-            }
+            frame.add(self.scratch_offset).cast::<A>().write(arguments);
+            self.code.run(false, frame)
         }
     }
 }

@@ -11,12 +11,13 @@ macro_rules! shaders {
     )*};
 }
 
-pub mod caches;
 mod choices;
 pub mod modules;
 pub mod neighbours;
+pub mod programs;
 pub mod scenes;
 pub mod shaders;
+pub mod textures;
 mod writer;
 
 pub use choices::seeded_bytes;

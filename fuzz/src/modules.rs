@@ -7,7 +7,9 @@ use smalti_compiler::spirv::{
     Buffer, Descriptor, ExecutionModel as Model, ImageOperation, InterpolateAt, Interpolation, Module, Resources,
     Shader, Slot, Stage,
 };
-use smalti_compiler::{Backend, Builder, Options, Routine, Type, Val};
+use smalti_compiler::{Backend, Options, Routine, Type, Val};
+
+use crate::programs::case;
 
 const MODELS: [Model; 6] = [
     Model::Vertex,
@@ -25,23 +27,24 @@ pub fn compile(bytes: &[u8]) -> bool {
     let Some(shader) = MODELS.into_iter().find_map(|model| Shader::new(module.clone(), model, "main", &[]).ok()) else {
         return false;
     };
-    let builder = Builder::new("fuzzed");
-    let outputs = shader.emit(&builder, &mut Anything(&builder), &mut Anything(&builder), None);
-    for (index, (_, value)) in outputs.expect("the survey finds every fault").into_iter().enumerate() {
-        builder.parameter(1).at(4 * index).store(value);
-    }
+    let program = case(|b, buffers| {
+        let outputs = shader.emit(b, &mut Anything(buffers), &mut Anything(buffers), None);
+        for (index, (_, value)) in outputs.expect("the survey finds every fault").into_iter().enumerate() {
+            buffers[1].at(4 * index).store(value);
+        }
+    });
     let backends: Vec<_> = Backend::ALL.into_iter().filter(|backend| backend.is_available()).collect();
-    let options = Options::new(backends[words.len() % backends.len()]);
-    Routine::compile(builder.finish(), &options).expect("an accepted shader compiles");
+    let options = Options { checks_allocation: true, ..Options::new(backends[words.len() % backends.len()]) };
+    Routine::compile(&program, &options).expect("an accepted shader compiles");
     true
 }
 
 /// Stands in for the driver, with values that differ between lanes.
-struct Anything<'b>(&'b Builder);
+struct Anything<'b>([Val<'b>; 4]);
 
 impl<'b> Anything<'b> {
     fn value(&self, ty: Type) -> Val<'b> {
-        self.0.parameter(0).at(0).memory(Memory::Volatile).load_lanes(ty)
+        self.0[0].at(0).memory(Memory::Volatile).load_lanes(ty)
     }
 }
 
@@ -51,17 +54,17 @@ impl<'b> Stage<'b> for Anything<'b> {
     }
 
     fn workgroup_memory(&mut self) -> Option<Val<'b>> {
-        Some(self.0.parameter(2))
+        Some(self.0[2])
     }
 }
 
 impl<'b> Resources<'b> for Anything<'b> {
     fn push_constants(&mut self) -> Buffer<'b> {
-        Buffer { base: self.0.parameter(3), size: self.0.int(256), memory: Memory::Fixed }
+        Buffer { base: self.0[3], size: self.0[3].builder().int(256), memory: Memory::Fixed }
     }
 
     fn buffer(&mut self, _: Descriptor<'b>) -> Buffer<'b> {
-        Buffer { base: self.0.parameter(1), size: self.0.parameter(3).field(0, Type::I32), memory: Memory::Volatile }
+        Buffer { base: self.0[1], size: self.0[3].field(0, Type::I32), memory: Memory::Volatile }
     }
 
     fn image(&mut self, operation: &ImageOperation<'b>) -> [Val<'b>; 4] {

@@ -8,6 +8,7 @@ use smalti_core::{Error, Result};
 use crate::abi::handle::object;
 use crate::abi::{Allocator, Handle, required, slice};
 use crate::device::Device;
+use crate::heap;
 use crate::memory::{self, DeviceMemory};
 
 pub struct Buffer {
@@ -29,14 +30,14 @@ impl Buffer {
 }
 
 pub fn create(device: &Device, info: &vk::BufferCreateInfo, allocator: Allocator, out: &mut vk::Buffer) -> Result<()> {
-    if info.size > memory::MAX_RESOURCE_SIZE {
+    if info.size > heap::MAX_RESOURCE_SIZE {
         return Err(Error::out_of_memory(format_args!("a buffer of {} bytes", info.size)));
     }
     device.create(Buffer { size: info.size, memory: None }, allocator, out)
 }
 
 pub fn memory_requirements(_device: vk::Device, buffer: &Buffer, out: &mut vk::MemoryRequirements) {
-    *out = memory::requirements(buffer.size, false);
+    *out = heap::requirements(buffer.size, false);
 }
 
 pub unsafe fn memory_requirements2(
@@ -45,7 +46,7 @@ pub unsafe fn memory_requirements2(
     out: &mut vk::MemoryRequirements2,
 ) -> Result<()> {
     // SAFETY: the handle and the chain are valid.
-    unsafe { memory::write_requirements(memory::requirements(info.buffer.get()?.size, false), out) };
+    unsafe { heap::write_requirements(heap::requirements(info.buffer.get()?.size, false), out) };
     Ok(())
 }
 
@@ -55,7 +56,7 @@ pub unsafe fn device_memory_requirements(
     out: &mut vk::MemoryRequirements2,
 ) -> Result<()> {
     // SAFETY: the pointer and the chain are valid.
-    unsafe { memory::write_requirements(memory::requirements(required(info.p_create_info)?.size, false), out) };
+    unsafe { heap::write_requirements(heap::requirements(required(info.p_create_info)?.size, false), out) };
     Ok(())
 }
 

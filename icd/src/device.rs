@@ -1,23 +1,27 @@
-//! `VkDevice`.
+//! `VkDevice`, and the queues that it owns.
 
 use std::sync::Arc;
 
 use ash::vk;
-use smalti_core::debug::{Debugger, Listener, Message};
+use smalti_core::debug::{Debugger, Listener, Message, Watchdog, WatchedQueue};
 use smalti_core::pipeline::Robustness;
-use smalti_core::queue::Queue;
 use smalti_core::runtime::Runtime;
 use smalti_core::sync::Monitor;
 use smalti_core::{Error, Result};
 
 use crate::abi::handle::{Owned, object};
 use crate::abi::{Allocator, Chain, Handle, newer, slice};
-use crate::extensions::{self, Enabled};
-use crate::physical_device::{PhysicalDevice, QUEUE_COUNT, features};
-use crate::queue::DeviceQueue;
+use crate::features;
+use crate::features::extensions::{self, Enabled};
+use crate::physical_device::{PhysicalDevice, QUEUE_COUNT};
+
+pub struct DeviceQueue(pub WatchedQueue);
+
+object!(vk::Queue => DeviceQueue);
 
 pub struct Device {
     pub runtime: Arc<Runtime>,
+    pub debugger: Arc<Debugger>,
     pub monitor: Arc<Monitor>,
     pub allocator: Allocator,
     pub extensions: Enabled,
@@ -83,7 +87,7 @@ macro_rules! has {
 /// # Safety
 /// The pointers must be valid.
 unsafe fn robustness(info: &vk::DeviceCreateInfo) -> Robustness {
-    // SAFETY: the caller vouches for the pointers.
+    // SAFETY: each pointer is null or to as many values as its count says.
     unsafe {
         let buffers =
             info.p_enabled_features.as_ref().is_some_and(|features| features.robust_buffer_access != vk::FALSE)
@@ -110,7 +114,7 @@ pub unsafe fn create(
     let (extensions, queue_count) = unsafe {
         features::check(info)?;
         (
-            Enabled::new(extensions::DEVICE, info.pp_enabled_extension_names, info.enabled_extension_count)?,
+            Enabled::new(&extensions::DEVICE, info.pp_enabled_extension_names, info.enabled_extension_count)?,
             queue_count(slice(info.p_queue_create_infos, info.queue_create_info_count))?,
         )
     };
@@ -128,14 +132,17 @@ pub unsafe fn create(
     let messengers =
         physical.instance_extensions.contains(ash::ext::debug_utils::NAME).then(|| physical.messengers.clone());
     let listener = messengers.map(|messengers| Box::new(move |message: &Message| messengers.tell(message)) as Listener);
-    let debugger = Debugger::new(physical.settings.debug.clone(), has_null_descriptors, listener)?;
+    let debugger = Arc::new(Debugger::new(physical.settings.debug.clone(), has_null_descriptors, listener)?);
+    let watchdog = Arc::new(Watchdog::new(debugger.clone()));
     let has_unrestricted_depth = extensions.contains(ash::ext::depth_range_unrestricted::NAME);
-    let runtime = Arc::new(Runtime::new(physical.settings.clone(), debugger, has_unrestricted_depth));
+    let runtime = Arc::new(Runtime::new(physical.settings.clone(), debugger.clone(), has_unrestricted_depth));
     let monitor = Arc::new(Monitor::new(physical.settings.threads));
-    let new_queue = |_| Owned::new(DeviceQueue(Queue::new(runtime.clone(), monitor.clone())), allocator);
+    let new_queue =
+        |_| Owned::new(DeviceQueue(WatchedQueue::new(runtime.clone(), monitor.clone(), &watchdog)), allocator);
     let device = Device {
         queues: (0..queue_count).map(new_queue).collect::<Result<_>>()?,
         runtime,
+        debugger,
         monitor,
         allocator,
         extensions,

@@ -1,6 +1,5 @@
 //! Sharing memory, fences and semaphores through file descriptors, which only Smalti can interpret.
 
-use std::os::fd::{BorrowedFd, FromRawFd, IntoRawFd, OwnedFd};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
@@ -17,24 +16,15 @@ pub fn create(bytes: usize) -> Result<SharedMemory> {
 /// # Safety
 /// The descriptor must be the caller's to give away. It is closed if the import succeeds.
 pub unsafe fn import(descriptor: i32, bytes: usize) -> Result<SharedMemory> {
-    let refuse = |why: &dyn std::fmt::Display| {
+    // SAFETY: the descriptor is ours to take.
+    unsafe { SharedMemory::adopt(descriptor, bytes) }.map_err(|why| {
         Error::new(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE, format!("cannot import descriptor {descriptor}: {why}"))
-    };
-    if descriptor < 0 {
-        return Err(refuse(&"it is negative"));
-    }
-    // SAFETY: the caller vouches for the descriptor.
-    unsafe {
-        let memory = SharedMemory::open(BorrowedFd::borrow_raw(descriptor), bytes).map_err(|error| refuse(&error))?;
-        drop(OwnedFd::from_raw_fd(descriptor));
-        Ok(memory)
-    }
+    })
 }
 
 pub fn export(memory: Option<&SharedMemory>) -> Result<i32> {
     let memory = memory.ok_or_else(|| Error::invalid("the object was not created for export"))?;
-    let exported = memory.export().map_err(|error| Error::new(vk::Result::ERROR_TOO_MANY_OBJECTS, error.to_string()));
-    Ok(exported?.into_raw_fd())
+    memory.give_away().map_err(|error| Error::new(vk::Result::ERROR_TOO_MANY_OBJECTS, error.to_string()))
 }
 
 pub fn new_words(device: &Device, is_exported: bool) -> Result<Words> {
@@ -49,7 +39,7 @@ pub fn new_words(device: &Device, is_exported: bool) -> Result<Words> {
 /// As for [`import`].
 pub unsafe fn import_words(device: &Device, descriptor: i32) -> Result<Words> {
     device.monitor.expect_outsiders();
-    // SAFETY: the conditions are the same.
+    // SAFETY: the descriptor is ours to take.
     unsafe { import(descriptor, Words::BYTES) }.map(Words::Shared)
 }
 

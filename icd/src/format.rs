@@ -8,7 +8,6 @@ use smalti_core::{Error, Result};
 use crate::abi::Chain;
 use crate::external;
 use crate::physical_device::limits::{self, SAMPLE_COUNTS};
-use crate::pipeline::vertex_input;
 
 const ATTACHMENT: Features =
     Features::from_raw(Features::COLOR_ATTACHMENT.as_raw() | Features::DEPTH_STENCIL_ATTACHMENT.as_raw());
@@ -32,9 +31,21 @@ pub fn known(format: vk::Format) -> Result<Format> {
     Format::new(format).ok_or_else(|| Error::invalid(format!("the format {format:?} is not supported")))
 }
 
+/// For a vertex format of 64-bit components, which are never converted: its words, as one format for each location.
+pub fn as_words(format: vk::Format) -> Option<&'static [vk::Format]> {
+    use vk::Format as F;
+    match format {
+        F::R64_UINT | F::R64_SINT | F::R64_SFLOAT => Some(&[F::R32G32_UINT]),
+        F::R64G64_UINT | F::R64G64_SINT | F::R64G64_SFLOAT => Some(&[F::R32G32B32A32_UINT]),
+        F::R64G64B64_UINT | F::R64G64B64_SINT | F::R64G64B64_SFLOAT => Some(&[F::R32G32B32A32_UINT, F::R32G32_UINT]),
+        F::R64G64B64A64_UINT | F::R64G64B64A64_SINT | F::R64G64B64A64_SFLOAT => Some(&[F::R32G32B32A32_UINT; 2]),
+        _ => None,
+    }
+}
+
 /// For linear images, optimal images and buffers.
 fn features(format: vk::Format) -> [Features; 3] {
-    if vertex_input::as_words(format).is_some() {
+    if as_words(format).is_some() {
         return [Features::empty(), Features::empty(), Features::VERTEX_BUFFER];
     }
     Format::new(format).map_or_else(Default::default, |format| {

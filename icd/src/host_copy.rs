@@ -2,24 +2,12 @@
 
 use ash::vk;
 use smalti_core::Result;
-use smalti_core::image::PLANES;
-use smalti_core::memory::Span;
+use smalti_core::memory::{Alive, Span};
 use smalti_core::transfer::{self, BufferImage, Direction, Transfers};
 
 use crate::abi::{Handle, slice};
 use crate::command::transfer::Region;
 use crate::device::Device;
-use crate::image::Image;
-
-pub fn packed_bytes(image: &Image, subresource: &vk::ImageSubresource) -> u64 {
-    let plane = PLANES.iter().position(|&plane| plane == subresource.aspect_mask).unwrap_or(0);
-    let (whole, [width, height, depth]) =
-        (image.description.format, image.description.level_size(subresource.mip_level));
-    let format = whole.plane_format(plane).of_aspect(subresource.aspect_mask);
-    let blocks =
-        |axis: usize, texels: u32| u64::from(texels.div_ceil(format.block()[axis] << whole.plane_shift(plane)[axis]));
-    blocks(0, width) * blocks(1, height) * u64::from(depth) * format.bytes() as u64
-}
 
 /// # Safety
 /// The array must be valid, and so must the memory that its regions name.
@@ -29,12 +17,9 @@ unsafe fn run<R>(
     regions: *const R,
     transfers: impl Fn(&R) -> Result<Transfers>,
 ) -> Result<()> {
-    // SAFETY: the caller vouches for the array and the memory.
-    unsafe {
-        slice(regions, count)
-            .iter()
-            .try_for_each(|region| transfers(region)?.iter().try_for_each(|one| one.run(&device.runtime)))
-    }
+    // SAFETY: the array is valid, and Vulkan has the application leave the memory to this command until it returns.
+    let (regions, alive) = unsafe { (slice(regions, count), Alive::promised()) };
+    regions.iter().try_for_each(|region| transfers(region)?.iter().try_for_each(|one| one.run(&device.runtime, alive)))
 }
 
 /// Vulkan gives no size for host memory.

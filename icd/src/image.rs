@@ -3,13 +3,14 @@
 use ash::vk;
 use smalti_core::Result;
 use smalti_core::debug::ledger;
-use smalti_core::image::Description;
 pub use smalti_core::image::Image;
+use smalti_core::image::{Description, PLANES};
 
 use crate::abi::handle::object;
 use crate::abi::{Allocator, Chain, Handle, required, slice};
 use crate::device::Device;
 use crate::format;
+use crate::heap;
 use crate::memory::{self, DeviceMemory};
 
 object!(vk::Image => Image);
@@ -17,7 +18,7 @@ object!(vk::Image => Image);
 /// # Safety
 /// The chain must be valid.
 unsafe fn describe(info: &vk::ImageCreateInfo) -> Result<Image> {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let stencil = unsafe { info.find::<vk::ImageStencilUsageCreateInfo>() };
     Image::new(Description {
         format: format::known(info.format)?,
@@ -33,7 +34,7 @@ unsafe fn describe(info: &vk::ImageCreateInfo) -> Result<Image> {
 }
 
 fn requirements(image: &Image, plane: Option<vk::ImageAspectFlags>) -> Result<vk::MemoryRequirements> {
-    Ok(memory::requirements(
+    Ok(heap::requirements(
         image.bytes(plane)?,
         image.description.usage.contains(vk::ImageUsageFlags::TRANSIENT_ATTACHMENT),
     ))
@@ -62,7 +63,7 @@ pub unsafe fn memory_requirements2(
     // SAFETY: the handle and the chain are valid.
     unsafe {
         let plane = info.find::<vk::ImagePlaneMemoryRequirementsInfo>().map(|plane| plane.plane_aspect);
-        memory::write_requirements(requirements(info.image.get()?, plane)?, out);
+        heap::write_requirements(requirements(info.image.get()?, plane)?, out);
     }
     Ok(())
 }
@@ -74,10 +75,7 @@ pub unsafe fn device_memory_requirements(
 ) -> Result<()> {
     // SAFETY: the pointer and the chains are valid.
     unsafe {
-        memory::write_requirements(
-            requirements(&describe(required(info.p_create_info)?)?, Some(info.plane_aspect))?,
-            out,
-        )
+        heap::write_requirements(requirements(&describe(required(info.p_create_info)?)?, Some(info.plane_aspect))?, out)
     };
     Ok(())
 }
@@ -120,6 +118,17 @@ pub fn subresource_layout(
     Ok(())
 }
 
+/// What a host copy of raw memory takes.
+fn packed_bytes(image: &Image, subresource: &vk::ImageSubresource) -> u64 {
+    let plane = PLANES.iter().position(|&plane| plane == subresource.aspect_mask).unwrap_or(0);
+    let (whole, [width, height, depth]) =
+        (image.description.format, image.description.level_size(subresource.mip_level));
+    let format = whole.plane_format(plane).of_aspect(subresource.aspect_mask);
+    let blocks =
+        |axis: usize, texels: u32| u64::from(texels.div_ceil(format.block()[axis] << whole.plane_shift(plane)[axis]));
+    blocks(0, width) * blocks(1, height) * u64::from(depth) * format.bytes() as u64
+}
+
 pub unsafe fn subresource_layout2(
     device: vk::Device,
     image: &Image,
@@ -129,7 +138,7 @@ pub unsafe fn subresource_layout2(
     subresource_layout(device, image, &subresource.image_subresource, &mut out.subresource_layout)?;
     // SAFETY: the chain is valid.
     if let Some(copy) = unsafe { out.find_mut::<vk::SubresourceHostMemcpySizeEXT>() } {
-        copy.size = crate::host_copy::packed_bytes(image, &subresource.image_subresource);
+        copy.size = packed_bytes(image, &subresource.image_subresource);
     }
     Ok(())
 }

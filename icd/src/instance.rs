@@ -10,12 +10,10 @@ use smalti_core::{Error, Result};
 
 use crate::abi::handle::{Owned, object};
 use crate::abi::{Allocator, Handle, c_string, enumerate, enumerate_into};
-use crate::debug_utils::Messengers;
-use crate::extensions::{self, Enabled};
+use crate::features::extensions::{self, Enabled};
+use crate::messenger::Messengers;
 use crate::physical_device::PhysicalDevice;
-
-/// The manifest states it too.
-pub const API_VERSION: u32 = vk::make_api_version(0, 1, 4, 318);
+use crate::physical_device::properties::API_VERSION;
 
 const WGPU_HINT: &str = "wgpu hides drivers that Khronos has not certified; to show it Smalti, use `smalti run --wgpu` \
                          or set SMALTI_CONFORMANCE_VERSION=1.3.0.0";
@@ -41,7 +39,7 @@ pub unsafe fn create(info: &vk::InstanceCreateInfo, allocator: Allocator, out: &
     // SAFETY: the pointers are valid.
     let (application, extensions) = unsafe {
         let (names, count) = (info.pp_enabled_extension_names, info.enabled_extension_count);
-        (info.p_application_info.as_ref(), Arc::new(Enabled::new(extensions::INSTANCE, names, count)?))
+        (info.p_application_info.as_ref(), Arc::new(Enabled::new(&extensions::INSTANCE, names, count)?))
     };
     if info.enabled_layer_count > 0 && !info.pp_enabled_layer_names.is_null() {
         return Err(Error::new(vk::Result::ERROR_LAYER_NOT_PRESENT, "layers need the Vulkan loader"));

@@ -1,8 +1,6 @@
-//! `VkDeviceMemory`, and the memory types.
+//! `VkDeviceMemory`.
 
 use std::ffi::c_void;
-use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk;
 use smalti_core::memory::{Allocation, Commit, SLACK, Span};
@@ -12,75 +10,7 @@ use crate::abi::handle::object;
 use crate::abi::{Allocator, Chain, Handle};
 use crate::device::Device;
 use crate::external;
-
-const ORDINARY_TYPE: u32 = 0;
-const LAZY_TYPE: u32 = 1;
-
-/// The alignment of every buffer and image: a cache line, and the widest vector.
-pub const RESOURCE_ALIGNMENT: u64 = 64;
-
-/// No buffer or image can be larger.
-pub const MAX_RESOURCE_SIZE: u64 = 1 << 40;
-
-pub fn heap_size() -> u64 {
-    static SIZE: LazyLock<u64> = LazyLock::new(smalti_os::memory_limit);
-    *SIZE
-}
-
-pub fn properties() -> vk::PhysicalDeviceMemoryProperties {
-    use vk::MemoryPropertyFlags as Flags;
-    let mut properties =
-        vk::PhysicalDeviceMemoryProperties { memory_type_count: 2, memory_heap_count: 1, ..Default::default() };
-    properties.memory_types[ORDINARY_TYPE as usize].property_flags =
-        Flags::DEVICE_LOCAL | Flags::HOST_VISIBLE | Flags::HOST_COHERENT | Flags::HOST_CACHED;
-    properties.memory_types[LAZY_TYPE as usize].property_flags = Flags::DEVICE_LOCAL | Flags::LAZILY_ALLOCATED;
-    properties.memory_heaps[0] = vk::MemoryHeap { size: heap_size(), flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
-    properties
-}
-
-/// What a buffer or image of `size` bytes needs. Only transient attachments may be lazily allocated.
-pub fn requirements(size: u64, transient: bool) -> vk::MemoryRequirements {
-    let memory_type_bits = 1 << ORDINARY_TYPE | u32::from(transient) << LAZY_TYPE;
-    vk::MemoryRequirements { size, alignment: RESOURCE_ALIGNMENT, memory_type_bits }
-}
-
-/// # Safety
-/// The chain of `out` must be valid.
-pub unsafe fn write_requirements(requirements: vk::MemoryRequirements, out: &mut vk::MemoryRequirements2) {
-    out.memory_requirements = requirements;
-    // SAFETY: the caller vouches for the chain.
-    if let Some(dedicated) = unsafe { out.find_mut::<vk::MemoryDedicatedRequirements>() } {
-        dedicated.prefers_dedicated_allocation = vk::FALSE;
-        dedicated.requires_dedicated_allocation = vk::FALSE;
-    }
-}
-
-static ALLOCATED_BYTES: AtomicU64 = AtomicU64::new(0);
-
-/// What this process has allocated, and how far that could grow with the RAM that is free now.
-pub fn usage_and_budget() -> (u64, u64) {
-    let used = ALLOCATED_BYTES.load(Ordering::Relaxed);
-    (used, used.saturating_add(smalti_os::available_memory()).clamp(1, heap_size()))
-}
-
-/// Bytes of the heap, which go back to it when this is dropped.
-struct Charge(u64);
-
-impl Charge {
-    fn new(bytes: u64) -> Result<Self> {
-        let add = |used: u64| used.checked_add(bytes).filter(|&total| total <= heap_size());
-        ALLOCATED_BYTES.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).map(|_| Self(bytes)).map_err(|used| {
-            let heap = heap_size();
-            Error::out_of_memory(format_args!("an allocation of {bytes} bytes: {used} of the heap's {heap} are in use"))
-        })
-    }
-}
-
-impl Drop for Charge {
-    fn drop(&mut self) {
-        ALLOCATED_BYTES.fetch_sub(self.0, Ordering::Relaxed);
-    }
-}
+use crate::heap::{Charge, LAZY_TYPE, MAX_RESOURCE_SIZE, ORDINARY_TYPE};
 
 pub struct DeviceMemory {
     allocation: Allocation,
@@ -136,12 +66,7 @@ pub unsafe fn allocate(
         } else if info.find::<vk::ExportMemoryAllocateInfo>().is_some_and(|export| !export.handle_types.is_empty()) {
             Allocation::shared(external::create(size + SLACK)?)
         } else {
-            let allocation = Allocation::new(info.allocation_size, commit)?;
-            // Lazily allocated memory is for attachments, which get their pattern when they are first used.
-            if commit == Commit::Dense {
-                device.runtime.debugger.prepare(&allocation);
-            }
-            allocation
+            device.debugger.allocate(info.allocation_size, commit)?
         }
     };
     device.create(DeviceMemory { allocation, _charge }, allocator, out)
@@ -150,9 +75,9 @@ pub unsafe fn allocate(
 pub unsafe fn free(device: &Device, memory: vk::DeviceMemory, _allocator: Allocator) -> Result<()> {
     // SAFETY: the application is done with the memory.
     unsafe {
-        if memory.get_optional()?.is_some() && device.runtime.debugger.checks().bounds {
+        if memory.get_optional()?.is_some() && device.debugger.checks().bounds {
             let stand_in = Allocation::foreign(Span::default());
-            device.runtime.debugger.retire(std::mem::replace(&mut memory.get_mut()?.allocation, stand_in));
+            device.debugger.retire(std::mem::replace(&mut memory.get_mut()?.allocation, stand_in));
         }
         memory.destroy();
     }
@@ -194,7 +119,7 @@ pub fn host_pointer_properties(
 pub unsafe fn bind_each<Info: Chain>(infos: &[Info], bind: impl Fn(&Info) -> Result<()>) -> Result<()> {
     let each = infos.iter().map(|info| {
         let outcome = bind(info);
-        // SAFETY: the caller vouches for the chain.
+        // SAFETY: the chain is valid, as Vulkan requires of the application.
         let status = unsafe { info.find::<vk::BindMemoryStatusKHR>().and_then(|own| own.p_result.as_mut()) };
         if let Some(status) = status {
             *status = outcome.as_ref().map_or_else(|error| error.code, |()| vk::Result::SUCCESS);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ash::vk;
 use smalti_core::command::SyncCommand;
 use smalti_core::geometry::MAX_STREAMS;
-use smalti_core::memory::Span;
+use smalti_core::memory::{Alive, Span};
 use smalti_core::query::{self, QueryKind, ResultLayout};
 use smalti_core::{Error, Result};
 
@@ -49,9 +49,9 @@ pub unsafe fn results(
     flags: vk::QueryResultFlags,
 ) -> Result<vk::Result> {
     let target = Span { address: data.expose_provenance(), size: if data.is_null() { 0 } else { size } };
-    // SAFETY: `data` has room for `size` bytes.
-    let complete =
-        unsafe { pool.0.range(first, count)?.copy(&ResultLayout { target, stride, flags }, &device.monitor) };
+    // SAFETY: `data` has room for `size` bytes, which are this command's until it returns.
+    let alive = unsafe { Alive::promised() };
+    let complete = pool.0.range(first, count)?.copy(&ResultLayout { target, stride, flags }, &device.monitor, alive);
     Ok(if complete? { vk::Result::SUCCESS } else { vk::Result::NOT_READY })
 }
 

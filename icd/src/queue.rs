@@ -1,17 +1,13 @@
-//! `VkQueue`.
+//! Submitting to a `VkQueue`, and waiting for it.
 
 use ash::vk;
-use smalti_core::queue::{Queue, Submission};
+use smalti_core::queue::Submission;
 use smalti_core::sync::SemaphorePoint;
 use smalti_core::{Error, Result};
 
-use crate::abi::handle::object;
 use crate::abi::{Chain, Handle, slice};
+use crate::device::DeviceQueue;
 use crate::fence::Fence;
-
-pub struct DeviceQueue(pub Queue);
-
-object!(vk::Queue => DeviceQueue);
 
 /// A semaphore and its timeline value.
 type Point = (vk::Semaphore, u64);
@@ -24,7 +20,7 @@ unsafe fn submission(
     stripes: impl Iterator<Item = Point>,
     signals: impl Iterator<Item = Point>,
 ) -> Result<Submission> {
-    // SAFETY: the caller vouches for the handles.
+    // SAFETY: the handles are alive.
     unsafe {
         let wait = |(semaphore, value): Point| Ok(semaphore.get()?.0.consume().submit_wait(value));
         let signal = |(semaphore, value): Point| Ok(semaphore.get()?.0.current().submit_signal(value));
@@ -49,8 +45,8 @@ unsafe fn submit_all(
     let only_fence = (count == 0 && fence.is_some()).then(|| Ok(Submission::default()));
     for (index, batch) in batches.chain(only_fence).enumerate() {
         let fence = fence.filter(|_| index + 1 >= count).map(|fence| fence.0.current());
-        // SAFETY: the caller vouches for what the commands refer to.
-        unsafe { queue.0.submit(Submission { fence, ..batch? }) }?;
+        // SAFETY: what the commands refer to outlives them, and nothing is presented.
+        unsafe { queue.0.submit(Submission { fence, ..batch? }, || None) }?;
     }
     Ok(())
 }

@@ -12,7 +12,8 @@ use std::io::{self, Write};
 
 pub use pages::{Code, Commit, Pages, has_headroom};
 pub use system::{
-    SharedMemory, available_memory, current_cpu, fork_generation, memory_limit, monotonic_nanoseconds, watch_for_forks,
+    SharedMemory, available_memory, current_cpu, fork_generation, memory_limit, monotonic_nanoseconds, perf_map_path,
+    process, watch_for_forks,
 };
 
 /// Writes all of `bytes`. A closed pipe or a file at its size limit is an error, never a signal to the host.

@@ -69,7 +69,7 @@ impl GraphicsPipeline {
     }
 
     /// What tells it from other pipelines in findings.
-    pub fn makeup(&self) -> impl Hash {
+    pub fn definition(&self) -> impl Hash {
         (&self.shaders, &self.state.attributes, &self.strides)
     }
 

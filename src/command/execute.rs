@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use ash::vk;
 
+use super::Observer;
 use super::list::{Command, DrawState, Groups, Resources};
 use super::{Barrier, CommandList, PassInstance, SyncCommand};
 use crate::compute::{self, Dispatch};
-use crate::debug::Observer;
 use crate::error::report;
 use crate::geometry::Counters;
+use crate::hooks;
+use crate::memory::Alive;
 use crate::pass::{Draw, DrawCall, PassRun};
 use crate::pipeline::ShaderStage;
 use crate::query::QueryTracker;
@@ -17,38 +19,42 @@ use crate::runtime::Runtime;
 use crate::sync::{Monitor, SemaphorePoint};
 use crate::{Error, Result};
 
-/// Runs the lists of one batch. A suspended pass stays open from one list to the next.
-/// `stripes` are signalled one by one as the stripes of its passes finish.
-///
-/// # Safety
-/// All memory and descriptor sets that the commands refer to must be alive.
-pub unsafe fn execute<'a>(
-    runtime: &'a Runtime,
-    monitor: &'a Monitor,
-    lists: &'a [Arc<CommandList>],
-    stripes: &'a [SemaphorePoint],
-    observer: Option<Box<Observer<'a>>>,
-) -> Result<()> {
-    let mut executor = Executor {
-        runtime,
-        monitor,
-        stripes: stripes.iter(),
-        pass: None,
-        queries: QueryTracker::default(),
-        is_skipping: false,
-        observer,
-    };
-    lists.iter().try_for_each(|list| executor.run(list))?;
-    if executor.pass.is_some() {
-        report("VUID-VkSubmitInfo-pCommandBuffers-06014: a suspended render pass is not resumed in its batch");
+/// The lists of one submission. A suspended pass stays open from one to the next.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub runtime: &'a Runtime,
+    pub monitor: &'a Monitor,
+    pub lists: &'a [Arc<CommandList>],
+    /// They are signalled one by one as the stripes of its passes finish.
+    pub stripes: &'a [SemaphorePoint],
+    pub alive: Alive<'a>,
+}
+
+impl<'a> Batch<'a> {
+    pub fn execute(self, observer: Option<&mut dyn Observer<'a>>) -> Result<()> {
+        let Self { runtime, monitor, lists, stripes, alive } = self;
+        let mut executor = Executor {
+            alive,
+            runtime,
+            monitor,
+            stripes: stripes.iter(),
+            pass: None,
+            queries: QueryTracker::default(),
+            is_skipping: false,
+            observer: observer.map(|observer| observer as _),
+        };
+        lists.iter().try_for_each(|list| executor.run(list))?;
+        if executor.pass.is_some() {
+            report("VUID-VkSubmitInfo-pCommandBuffers-06014: a suspended render pass is not resumed in its batch");
+        }
+        executor.end_pass()?;
+        if executor.stripes.len() != 0 {
+            let (rule, extra) = ("VUID-VkCommandBufferSubmitInfo-pNext-09446", executor.stripes.len());
+            report(format_args!("{rule}: {extra} of {} stripe semaphores have no stripe", stripes.len()));
+            executor.stripes.for_each(|point| point.signal(monitor));
+        }
+        runtime.progress.check()
     }
-    executor.end_pass()?;
-    if executor.stripes.len() != 0 {
-        let (rule, extra) = ("VUID-VkCommandBufferSubmitInfo-pNext-09446", executor.stripes.len());
-        report(format_args!("{rule}: {extra} of {} stripe semaphores have no stripe", stripes.len()));
-        executor.stripes.for_each(|point| point.signal(monitor));
-    }
-    Ok(())
 }
 
 struct ActivePass<'a> {
@@ -57,8 +63,8 @@ struct ActivePass<'a> {
     subpass: usize,
 }
 
-/// Exists only inside [`execute`], whose caller vouches for what the commands refer to.
-struct Executor<'a> {
+struct Executor<'o, 'a> {
+    alive: Alive<'a>,
     runtime: &'a Runtime,
     monitor: &'a Monitor,
     stripes: std::slice::Iter<'a, SemaphorePoint>,
@@ -67,11 +73,15 @@ struct Executor<'a> {
     queries: QueryTracker<'a>,
     /// Conditional rendering is active, and its condition does not hold.
     is_skipping: bool,
-    /// The pass refers to its notes too.
-    observer: Option<Box<Observer<'a>>>,
+    observer: Option<&'o mut dyn Observer<'a>>,
 }
 
-impl<'a> Executor<'a> {
+impl<'a> Executor<'_, 'a> {
+    fn resources(&self, list: &'a CommandList, resources: Resources) -> hooks::Resources<'a> {
+        let (bindings, push_constants) = (&list.bindings[resources.bindings as usize], list.push_constants(resources));
+        hooks::Resources { bindings, push_constants, note: None, alive: self.alive }
+    }
+
     fn run(&mut self, list: &'a CommandList) -> Result<()> {
         list.commands.iter().try_for_each(|command| self.command(list, command))
     }
@@ -88,17 +98,16 @@ impl<'a> Executor<'a> {
                 Ok(())
             }
             Command::Condition(condition) => {
-                // SAFETY: the buffer is alive.
-                self.is_skipping = condition.is_some_and(|condition| !unsafe { condition.holds() });
+                self.is_skipping = condition.is_some_and(|condition| !condition.holds(self.alive));
                 Ok(())
             }
             Command::BeginPass(instance) => self.begin_pass(instance),
             Command::NextSubpass => {
-                self.observe(Observer::end_subpass)?;
+                self.observe(|observer, run| observer.end_subpass(run))?;
                 let pass = self.pass()?;
                 pass.subpass += 1;
                 pass.run.next_subpass()?;
-                self.observe(Observer::begin_subpass)
+                self.observe(|observer, run| observer.begin_subpass(run))
             }
             Command::EndPass => self.end_pass(),
             Command::Barrier(barrier) => match self.pass()? {
@@ -111,37 +120,36 @@ impl<'a> Executor<'a> {
             }
             Command::Draw(state, call) => self.draw(list, state, *call),
             Command::DrawIndirect(state, draws) => {
-                // SAFETY: the buffers are alive.
-                unsafe { draws.calls() }.try_for_each(|call| self.draw(list, state, call))
+                draws.calls(self.alive).try_for_each(|call| self.draw(list, state, call))
             }
-            // SAFETY: the buffer is alive.
-            Command::DrawCounted(state, draw) => self.draw(list, state, unsafe { draw.call() }),
-            // SAFETY: the buffers are alive.
-            Command::Feedback(command) => unsafe { command.run(&mut self.pass()?.run) },
+            Command::DrawCounted(state, draw) => self.draw(list, state, draw.call(self.alive)),
+            Command::Feedback(command) => command.run(&mut self.pass()?.run),
             Command::Dispatch(shader, resources, groups) => self.dispatch(list, shader, *resources, groups),
             Command::ShadeSubpass(shader, resources) => {
-                let (bindings, push_constants) =
-                    (&list.bindings[resources.bindings as usize], list.push_constants(*resources));
-                let push_constants = match &mut self.observer {
-                    Some(observer) => observer.shade_subpass(bindings, push_constants)?,
-                    None => push_constants,
-                };
-                self.pass().map(|pass| pass.run.shade_subpass(shader, bindings, push_constants))
+                let mut resources = self.resources(list, *resources);
+                if let Some(observer) = &mut self.observer {
+                    resources = observer.shade_subpass(resources)?;
+                }
+                self.pass().map(|pass| pass.run.shade_subpass(shader, resources))
             }
             Command::Transfer(position) => {
                 let transfer = &list.transfers[*position];
-                let _span = self.observer.as_mut().map(|observer| observer.transfer(transfer)).transpose()?;
-                // SAFETY: the buffers and images are alive.
-                self.runtime.survive(unsafe { transfer.run(self.runtime) }).map(drop)
+                let run = || self.runtime.survive(transfer.run(self.runtime, self.alive)).map(drop);
+                self.observer.as_mut().map_or_else(run, |observer| observer.transfer(transfer, &run))
             }
             Command::Sync(command) => self.sync(command),
             Command::Execute(secondary) => self.run(secondary),
-            Command::Remark(remark) => self.observer.as_mut().map_or(Ok(()), |observer| observer.remark(remark)),
+            Command::Annotation(annotation) => {
+                self.observer.as_mut().map_or(Ok(()), |observer| observer.annotation(&**annotation))
+            }
         }
     }
 
-    fn observe(&mut self, event: impl FnOnce(&mut Observer<'a>, &mut PassRun<'a>) -> Result<()>) -> Result<()> {
-        self.observer.as_mut().zip(self.pass.as_mut()).map_or(Ok(()), |(observer, pass)| event(observer, &mut pass.run))
+    fn observe(&mut self, event: impl FnOnce(&mut dyn Observer<'a>, &mut PassRun<'a>) -> Result<()>) -> Result<()> {
+        self.observer
+            .as_mut()
+            .zip(self.pass.as_mut())
+            .map_or(Ok(()), |(observer, pass)| event(*observer, &mut pass.run))
     }
 
     fn pass(&mut self) -> Result<&mut ActivePass<'a>> {
@@ -161,14 +169,13 @@ impl<'a> Executor<'a> {
             (false, false) => {}
         }
         self.end_pass()?;
-        // SAFETY: the attachments and all that draws refer to are alive.
-        let run = unsafe { PassRun::begin(self.runtime, &instance.pass) }?;
+        let run = PassRun::begin(self.runtime, &instance.pass, self.alive)?;
         self.pass = Some(ActivePass { run, instance, subpass: 0 });
-        self.observe(Observer::begin_pass)
+        self.observe(|observer, run| observer.begin_pass(run))
     }
 
     fn end_pass(&mut self) -> Result<()> {
-        self.observe(Observer::end_subpass)?;
+        self.observe(|observer, run| observer.end_subpass(run))?;
         let signal = |_| self.stripes.next().into_iter().for_each(|point| point.signal(self.monitor));
         self.pass.take().map_or(Ok(()), |pass| pass.run.end_by_stripes(signal))?;
         self.observer.as_mut().map_or(Ok(()), |observer| observer.end_pass())?;
@@ -188,12 +195,10 @@ impl<'a> Executor<'a> {
             shaders: &pipeline.shaders,
             state: state.state.map_or(&pipeline.state, |position| &list.states[position as usize]),
             viewports: &list.viewports[state.viewports.0 as usize..][..state.viewports.1.into()],
-            bindings: &list.bindings[state.resources.bindings as usize],
-            push_constants: list.push_constants(state.resources),
+            resources: self.resources(list, state.resources),
             vertex_buffers: &list.vertex_buffers[state.vertex_buffers as usize],
             call,
             counters,
-            note: None,
         };
         match &mut self.observer {
             Some(observer) => observer.draw(draw)?.map_or(Ok(()), |draw| self.pass()?.run.draw(draw)),
@@ -210,21 +215,17 @@ impl<'a> Executor<'a> {
     ) -> Result<()> {
         let (base, count) = match *groups {
             Groups::Direct { base, count } => (base, count),
-            // SAFETY: the buffer is alive.
-            Groups::Indirect(parameters) => ([0; 3], unsafe { parameters.read(0) }.unwrap_or([0; 3])),
+            Groups::Indirect(parameters) => ([0; 3], parameters.read(self.alive, 0).unwrap_or([0; 3])),
         };
         if count.contains(&0) {
             return Ok(());
         }
         let factors = count.into_iter().chain(shader.info().workgroup_size);
         self.queries.count_compute_invocations(factors.map(u64::from).fold(1, u64::wrapping_mul));
-        let bindings = &list.bindings[resources.bindings as usize];
-        let dispatch = Dispatch { shader, bindings, push_constants: list.push_constants(resources), base, count };
-        // SAFETY: the bound sets and their resources are alive.
-        let run =
-            |dispatch: &Dispatch| self.runtime.survive(unsafe { compute::dispatch(self.runtime, dispatch) }).map(drop);
+        let dispatch = Dispatch { shader, resources: self.resources(list, resources), base, count };
+        let run = |dispatch: &Dispatch| self.runtime.survive(compute::dispatch(self.runtime, dispatch)).map(drop);
         match &mut self.observer {
-            Some(observer) => observer.dispatch(&dispatch, run),
+            Some(observer) => observer.dispatch(dispatch, &run),
             None => run(&dispatch),
         }
     }
@@ -240,9 +241,9 @@ impl<'a> Executor<'a> {
             SyncCommand::SetEvent(event) => event.set(self.monitor),
             SyncCommand::ResetEvent(event) => event.reset(),
             SyncCommand::WaitEvent(event) => {
-                let (event, debugger) = (event.clone(), self.runtime.debugger.clone());
-                self.monitor.hold_queue(move || event.is_set() || debugger.is_stopped())?;
-                self.runtime.debugger.check_stop()?;
+                let (event, progress) = (event.clone(), self.runtime.progress.clone());
+                self.monitor.hold_queue(move || event.is_set() || progress.is_stopped())?;
+                self.runtime.progress.check()?;
             }
             SyncCommand::BeginQuery(query, stream) => self.queries.begin(query, *stream, self.views()),
             SyncCommand::EndQuery(query) => self.queries.end(query),
@@ -253,8 +254,7 @@ impl<'a> Executor<'a> {
                     let range = range.clone();
                     self.monitor.hold_queue(move || range.is_available())?;
                 }
-                // SAFETY: the buffer is alive.
-                unsafe { range.copy(layout, self.monitor) }?;
+                range.copy(layout, self.monitor, self.alive)?;
             }
         }
         if self.pass.is_none() {

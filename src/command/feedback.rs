@@ -15,17 +15,13 @@ pub struct FeedbackCommand {
 }
 
 impl FeedbackCommand {
-    /// # Safety
-    /// The buffers must stay alive until the pass ends.
-    pub(super) unsafe fn run(&self, pass: &mut PassRun) -> Result<()> {
-        // SAFETY: the caller vouches for the buffers, and a counter has four bytes.
-        unsafe {
-            let filled =
-                self.counters.map(|counter| counter.and_then(|span| span.read::<u32>(0)).unwrap_or(0) as usize);
-            if let Some(ended) = pass.replace_feedback(self.buffers.map(|buffers| Feedback { buffers, filled }))? {
-                for (counter, filled) in self.counters.iter().zip(ended.filled) {
-                    counter.inspect(|counter| counter.as_ptr().cast::<u32>().write_unaligned(filled as u32));
-                }
+    pub(super) fn run(&self, pass: &mut PassRun) -> Result<()> {
+        let alive = pass.alive();
+        let filled =
+            self.counters.map(|counter| counter.and_then(|span| span.read::<u32>(alive, 0)).unwrap_or(0) as usize);
+        if let Some(ended) = pass.replace_feedback(self.buffers.map(|buffers| Feedback { buffers, filled }))? {
+            for (counter, filled) in self.counters.iter().zip(ended.filled) {
+                counter.inspect(|counter| counter.write(alive, 0, filled as u32));
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use ash::vk;
 
-use crate::memory::Span;
+use crate::memory::{Alive, Span};
 use crate::pass::{DrawCall, IndexBuffer};
 
 pub struct IndirectDraws {
@@ -24,26 +24,16 @@ impl IndirectDraws {
     }
 
     /// Stops at the end of the buffer.
-    ///
-    /// # Safety
-    /// The buffers must be alive while the iterator is.
-    pub(super) unsafe fn calls(&self) -> impl Iterator<Item = DrawCall> {
-        // SAFETY: the caller vouches for the buffer.
-        let count = self.count.map_or(Some(u32::MAX), |span| unsafe { span.read(0) }).unwrap_or(0);
-        // SAFETY: as above.
-        (0..count.min(self.max_count)).map_while(|draw_index| unsafe { self.call(draw_index) })
+    pub(super) fn calls(&self, alive: Alive) -> impl Iterator<Item = DrawCall> {
+        let count = self.count.map_or(Some(u32::MAX), |span| span.read(alive, 0)).unwrap_or(0);
+        (0..count.min(self.max_count)).map_while(move |draw_index| self.call(alive, draw_index))
     }
 
-    /// # Safety
-    /// The buffer must be alive.
-    unsafe fn call(&self, draw_index: u32) -> Option<DrawCall> {
+    fn call(&self, alive: Alive, draw_index: u32) -> Option<DrawCall> {
         let offset = u64::from(draw_index) * u64::from(self.stride);
-        // SAFETY: the caller vouches for the buffer.
-        let [count, instance_count, first, vertex_offset, first_instance] = unsafe {
-            match self.indices {
-                Some(_) => self.parameters.read::<[u32; 5]>(offset)?,
-                None => self.parameters.read(offset).map(|[a, b, c, d]: [u32; 4]| [a, b, c, 0, d])?,
-            }
+        let [count, instance_count, first, vertex_offset, first_instance] = match self.indices {
+            Some(_) => self.parameters.read::<[u32; 5]>(alive, offset)?,
+            None => self.parameters.read(alive, offset).map(|[a, b, c, d]: [u32; 4]| [a, b, c, 0, d])?,
         };
         let vertex_offset = vertex_offset as i32;
         Some(DrawCall {
@@ -67,11 +57,8 @@ pub struct CountedDraw {
 }
 
 impl CountedDraw {
-    /// # Safety
-    /// The buffer must be alive.
-    pub(super) unsafe fn call(&self) -> DrawCall {
-        // SAFETY: the caller vouches for the buffer.
-        let bytes = unsafe { self.counter.read::<u32>(0) }.unwrap_or(0).saturating_sub(self.skipped_bytes);
+    pub(super) fn call(&self, alive: Alive) -> DrawCall {
+        let bytes = self.counter.read::<u32>(alive, 0).unwrap_or(0).saturating_sub(self.skipped_bytes);
         DrawCall { count: bytes.checked_div(self.stride).unwrap_or(0), ..self.call }
     }
 }
@@ -84,10 +71,7 @@ pub struct Condition {
 }
 
 impl Condition {
-    /// # Safety
-    /// The buffer must be alive.
-    pub(super) unsafe fn holds(&self) -> bool {
-        // SAFETY: the caller vouches for the buffer.
-        (unsafe { self.word.read(0) } == Some(0u32)) == self.is_inverted
+    pub(super) fn holds(&self, alive: Alive) -> bool {
+        (self.word.read(alive, 0) == Some(0u32)) == self.is_inverted
     }
 }

@@ -1,12 +1,12 @@
 //! Recorded commands, and the arenas that hold the state they share.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use ash::vk;
 
 use super::feedback::FeedbackCommand;
 use super::{Condition, CountedDraw, GraphicsPipeline, IndirectDraws};
-use crate::debug::Remark;
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES, PushConstants};
 use crate::memory::Span;
 use crate::pass::{Clear, DrawCall, Pass, VertexBuffers};
@@ -90,7 +90,7 @@ pub(super) enum Command {
     Transfer(usize),
     Sync(SyncCommand),
     Execute(Arc<CommandList>),
-    Remark(Box<Remark>),
+    Annotation(Box<dyn Any>),
 }
 
 #[derive(Default)]

@@ -1,4 +1,4 @@
-//! Command buffers: a [`Recorder`] resolves state as it writes a [`CommandList`], which a queue later [`execute`]s.
+//! Command buffers: a [`Recorder`] resolves state as it writes a [`CommandList`], which a queue later runs in a [`Batch`].
 
 mod bound;
 mod dynamic;
@@ -6,12 +6,14 @@ mod execute;
 mod feedback;
 mod indirect;
 mod list;
+mod observer;
 mod recorder;
 
 pub use bound::GraphicsPipeline;
 pub use dynamic::{DynamicState, DynamicViewports};
-pub(crate) use execute::execute;
+pub use execute::Batch;
 pub use feedback::FeedbackCounters;
 pub use indirect::{Condition, CountedDraw, IndirectDraws};
 pub use list::{Barrier, CommandList, PassInstance, SyncCommand};
+pub use observer::Observer;
 pub use recorder::Recorder;

@@ -1,5 +1,6 @@
 //! Turns commands into a [`CommandList`].
 
+use std::any::Any;
 use std::sync::Arc;
 
 use ash::vk;
@@ -9,7 +10,6 @@ use super::feedback::{FeedbackCommand, FeedbackCounters};
 use super::list::{Command, Groups};
 use super::{Barrier, CommandList, DynamicViewports, GraphicsPipeline, IndirectDraws, PassInstance, SyncCommand};
 use super::{Condition, CountedDraw};
-use crate::debug::{Remark, ledger};
 use crate::descriptor::{Bindings, MAX_PUSH_CONSTANT_BYTES};
 use crate::geometry::MAX_FEEDBACK_BUFFERS;
 use crate::memory::Span;
@@ -268,12 +268,9 @@ impl Recorder {
         Ok(())
     }
 
-    /// `remark` runs only while some device is debugging.
-    #[inline]
-    pub fn remark(&mut self, remark: impl FnOnce() -> Remark) {
-        if ledger::is_open() {
-            self.list.push(Command::Remark(Box::new(remark())));
-        }
+    /// Leaves something for the [`Observer`](super::Observer).
+    pub fn annotate(&mut self, annotation: Box<dyn Any + Send + Sync>) {
+        self.list.push(Command::Annotation(annotation));
     }
 
     pub fn execute(&mut self, secondary: Arc<CommandList>) {

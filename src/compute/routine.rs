@@ -1,35 +1,41 @@
 //! The routine around a compute shader.
 
-use std::mem::offset_of;
+use std::ptr::null_mut;
 use std::sync::Arc;
 
 use smalti_compiler::spirv::{BuiltIn, InterpolateAt, Interpolation, Slot, Stage};
-use smalti_compiler::{Builder, LANES, Type, Val};
+use smalti_compiler::{Builder, LANES, Ptr, Type, Val, field, load};
 
 use super::subpass::load_input;
 use crate::Result;
+use crate::compute::Dispatch;
 use crate::descriptor::TextureKey;
+use crate::hooks::Environment;
 use crate::pipeline::ShaderStage;
 use crate::rect::Rect;
 use crate::runtime::{RoutineKey, Runtime};
 use crate::tile::InputPlanes;
 
-/// Parameter 2 of the routine; parameter 3 is the workgroup's memory.
+/// The routine's arguments.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Job {
+    pub environment: Environment,
+    /// The workgroup's.
+    pub memory: *mut u8,
     pub id: [u32; 3],
     pub count: [u32; 3],
     /// A shader with barriers runs this subgroup alone; any other runs them all.
     pub subgroup: u32,
     /// For subpass shading, the address of tile memory and the fragments of it that are in use.
-    pub tile: usize,
+    pub tile: *mut u8,
     pub extent: Rect,
 }
 
 impl Job {
-    pub fn new(count: [u32; 3]) -> Self {
-        Self { id: [0; 3], count, subgroup: 0, tile: 0, extent: Rect::default() }
+    pub fn new(dispatch: &Dispatch) -> Self {
+        let (environment, memory, tile) = (dispatch.resources.environment(), null_mut(), null_mut());
+        Self { environment, memory, id: [0; 3], count: dispatch.count, subgroup: 0, tile, extent: Rect::default() }
     }
 }
 
@@ -49,34 +55,38 @@ impl ComputeKey {
         self.invocations().div_ceil(LANES as u32)
     }
 
-    fn emit_subgroup<'b>(&self, b: &'b Builder, runtime: &Runtime, subgroup: Val<'b>) -> Result<()> {
-        let mut stage = ComputeStage { key: self, subgroup };
+    fn emit_subgroup<'b>(&self, job: Ptr<'b, Job>, runtime: &'b Runtime, subgroup: Val<'b>) -> Result<()> {
+        let (b, builder) = (job.builder(), runtime.stage_builder(field!(job, environment)));
+        let mut stage = ComputeStage { key: self, job, subgroup };
         let is_full = self.invocations().is_multiple_of(LANES as u32);
         let exists = if is_full { b.bool(true) } else { stage.local_index().lt(self.invocations()) };
-        b.when(exists, || self.shader.emit(b, runtime, &self.textures, &mut stage).map(drop))
+        b.when(exists, || builder.shader(&self.shader, &self.textures, &mut stage).map(drop))
     }
 }
 
 impl RoutineKey for ComputeKey {
+    type Arguments = Job;
+
     fn name(&self) -> &'static str {
         "compute"
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
+    fn build<'b>(&self, b: &'b Builder, job: Ptr<'b, Job>, runtime: &'b Runtime) -> Result<()> {
         if self.subgroups() == 1 {
-            self.emit_subgroup(b, runtime, b.int(0))
+            self.emit_subgroup(job, runtime, b.int(0))
         } else if self.shader.info().has_barriers {
             // The minimum changes nothing, but tells the compiler the range.
-            let subgroup = b.parameter(2).field(offset_of!(Job, subgroup), Type::I32).umin(self.subgroups() - 1);
-            self.emit_subgroup(b, runtime, subgroup)
+            let subgroup = load!(job, subgroup).umin(self.subgroups() - 1);
+            self.emit_subgroup(job, runtime, subgroup)
         } else {
-            b.for_range(0, self.subgroups(), 1, |subgroup| self.emit_subgroup(b, runtime, subgroup))
+            b.for_range(0, self.subgroups(), 1, |subgroup| self.emit_subgroup(job, runtime, subgroup))
         }
     }
 }
 
 struct ComputeStage<'a, 'b> {
     key: &'a ComputeKey,
+    job: Ptr<'b, Job>,
     subgroup: Val<'b>,
 }
 
@@ -86,7 +96,7 @@ impl<'b> ComputeStage<'_, 'b> {
     }
 
     fn global_id(&self, axis: usize) -> Val<'b> {
-        let workgroup = self.subgroup.builder().parameter(2).field(offset_of!(Job, id) + 4 * axis, Type::I32);
+        let workgroup = load!(self.job, id)[axis];
         workgroup * self.key.shader.info().workgroup_size[axis] + self.local_id(axis)
     }
 
@@ -124,10 +134,9 @@ impl<'b> Stage<'b> for ComputeStage<'_, 'b> {
         let Slot::BuiltIn { name, element } = slot else { return b.int(0) };
         let axis = (element as usize).min(2);
         let size = self.key.shader.info().workgroup_size[axis];
-        let vector = |offset: usize| b.parameter(2).field(offset + 4 * axis, Type::I32);
         match name {
-            BuiltIn::NumWorkgroups => vector(offset_of!(Job, count)),
-            BuiltIn::WorkgroupId => vector(offset_of!(Job, id)),
+            BuiltIn::NumWorkgroups => load!(self.job, count)[axis],
+            BuiltIn::WorkgroupId => load!(self.job, id)[axis],
             BuiltIn::WorkgroupSize => b.uint(size),
             BuiltIn::LocalInvocationId => self.local_id(axis),
             BuiltIn::LocalInvocationIndex => self.local_index(),
@@ -144,10 +153,10 @@ impl<'b> Stage<'b> for ComputeStage<'_, 'b> {
 
     fn input_attachment(&mut self, index: Option<u32>, ty: Type, sample: Val<'b>) -> [Val<'b>; 4] {
         let Some(plane) = self.key.inputs.find(index, ty) else { return [sample.builder().constant(ty, 0); 4] };
-        load_input(plane, [0, 1].map(|axis| self.global_id(axis)), sample).map(|channel| channel.bitcast(ty))
+        load_input(self.job, plane, [0, 1].map(|axis| self.global_id(axis)), sample).map(|channel| channel.bitcast(ty))
     }
 
     fn workgroup_memory(&mut self) -> Option<Val<'b>> {
-        Some(self.subgroup.builder().parameter(3))
+        Some(load!(self.job, memory).address())
     }
 }

@@ -7,9 +7,10 @@ use super::discards::contains;
 use super::findings::Sighting;
 use super::{Check, Fault, Invocation, Note};
 use crate::Result;
+use crate::hooks::Covered;
+use crate::memory::Alive;
 use crate::pass::{Draw, MAX_FRAMEBUFFER_SIZE, Pass, PassRun, Rect, Subpass};
 use crate::pipeline::GraphicsShaders;
-use crate::raster::{Window, covered_pixels};
 use crate::runtime::Runtime;
 
 pub struct Rehearsal {
@@ -45,24 +46,27 @@ impl Rehearsal {
         });
         let scissor = loose.next().filter(|_| !state.raster.discard)?;
         let mut before_fragments = shaders.stages().filter(|shader| shader.model() != ExecutionModel::Fragment);
-        if before_fragments.any(|shader| shader.about().has_side_effects) {
+        if before_fragments.any(|shader| shader.has_own_side_effects()) {
             return None;
         }
         let areas = if pass.view_areas.is_empty() { std::slice::from_ref(&pass.area) } else { &pass.view_areas };
         Some(Self { areas: areas.iter().map(|&area| area.into()).collect(), scissor })
     }
 
-    pub fn check(&self, note: &Note, window: &Window, layer: u32, records: &[u32], stride: usize) {
+    pub fn check(&self, note: &Note, window: Rect, layer: u32, fragments: Covered) {
         let area = self.areas[(layer as usize).min(self.areas.len() - 1)];
-        if contains(area, window.area) {
+        if contains(area, window) {
             return;
         }
-        let outside = || covered_pixels(window, records, stride).filter(|&pixel| !contains(area, pixel));
-        let Some(first) = outside().map(|pixel| Invocation::Pixel([pixel.left, pixel.top])).min() else { return };
-        let site = (note.pipeline_likeness(), note.place.pass_likeness());
-        let count = outside().count() as u64;
+        let mut outside = Vec::new();
+        fragments(&mut |pixel| {
+            outside.extend((!contains(area, pixel)).then_some(Invocation::Pixel([pixel.left, pixel.top])))
+        });
+        let Some(&first) = outside.iter().min() else { return };
+        let site = (note.pipeline_fingerprint(), note.origin.pass_fingerprint());
+        let count = outside.len() as u64;
         note.debugger.find(
-            Sighting { check: Check::Area, site, place: &note.place, invocation: Some(first), count },
+            Sighting { check: Check::Area, site, origin: &note.origin, invocation: Some(first), count },
             || {
                 let fault = Fault::new("a draw covers a pixel outside the render area");
                 note.add_pipeline(fault.detail("area", corners(area)).detail("scissor", corners(self.scissor)))
@@ -72,10 +76,7 @@ impl Rehearsal {
 }
 
 /// The draws must have notes of rehearsals.
-///
-/// # Safety
-/// All memory that the draws refer to must be valid.
-pub unsafe fn rehearse(runtime: &Runtime, pass: &Pass, subpass: &Subpass, draws: &[Draw]) -> Result<()> {
+pub fn rehearse(runtime: &Runtime, alive: Alive, pass: &Pass, subpass: &Subpass, draws: &[Draw]) -> Result<()> {
     let whole = framebuffer(pass);
     let bare = Pass {
         subpasses: [Subpass { view_mask: subpass.view_mask, ..Subpass::default() }].into(),
@@ -85,8 +86,10 @@ pub unsafe fn rehearse(runtime: &Runtime, pass: &Pass, subpass: &Subpass, draws:
     };
     let shaders = draws.iter().map(|draw| GraphicsShaders { fragment: None, ..draw.shaders.clone() });
     let shaders: Vec<_> = shaders.collect();
-    // SAFETY: there are no attachments, and the caller vouches for the draws.
-    let mut run = unsafe { PassRun::begin(runtime, &bare) }?;
-    draws.iter().zip(&shaders).try_for_each(|(draw, shaders)| run.draw(Draw { shaders, counters: None, ..*draw }))?;
+    let mut run = PassRun::begin(runtime, &bare, alive)?;
+    draws
+        .iter()
+        .zip(&shaders)
+        .try_for_each(|(draw, shaders)| run.draw(Draw { shaders, counters: None, ..draw.clone() }))?;
     run.end()
 }

@@ -8,10 +8,11 @@ use smalti_compiler::spirv::{Binding, Block, Descriptor, Dim, ImageAction, Image
 use super::findings::Sighting;
 use super::inspector::{At, ShaderInspector};
 use super::probe::Witness;
-use super::{Check, Fault, Note, Object, Probe, Spot, counted, ledger};
+use super::{Check, Fault, Note, Object, Probe, Spot, ledger};
 use crate::descriptor::{Kind, Part};
 use crate::pass::{Draw, IndexBuffer};
 use crate::pipeline::{Robustness, ShaderStage, VertexAttribute};
+use crate::text::counted;
 use crate::texture::TexelBounds;
 
 fn verb(writes: bool) -> &'static str {
@@ -147,17 +148,17 @@ impl<'b> ShaderInspector<'_, 'b> {
             });
         }
         let checked = self.descriptor(at, descriptor, Part::Buffer);
-        let Some(Checked { name, identity: [index, place], is_usable, .. }) = checked else { return };
+        let Some(Checked { name, identity: [index, within], is_usable, .. }) = checked else { return };
         if !self.is_robust(Some(descriptor.binding)) {
-            let (is_outside, values) = (is_usable & is_beyond(reach, size), [index, place, reach.offset, size]);
+            let (is_outside, values) = (is_usable & is_beyond(reach, size), [index, within, reach.offset, size]);
             self.check(
                 at,
                 (Check::Bounds, "range"),
                 is_outside,
                 values,
-                move |witness, [index, place, offset, size]| {
+                move |witness, [index, within, offset, size]| {
                     let fault = || fault(offset, &format!("a buffer range of {}", counted(size, "byte")));
-                    witness.report(|| name.add_written(fault(), witness.note, [index, place]));
+                    witness.report(|| name.add_written(fault(), witness.note, [index, within]));
                 },
             );
         }
@@ -165,7 +166,7 @@ impl<'b> ShaderInspector<'_, 'b> {
 
     pub(super) fn image(&self, at: &mut At<'_, 'b>, operation: &ImageOperation<'b>) {
         let checked = self.descriptor(at, operation.image, Part::Image);
-        let Some(Checked { name, identity: [index, place], pointer, is_usable }) = checked else { return };
+        let Some(Checked { name, identity: [index, within], pointer, is_usable }) = checked else { return };
         if let Some(sampler) = operation.sampler {
             // A combined descriptor that is missing altogether is reported once, as an image.
             is_usable.builder().when(is_usable, || self.descriptor(at, sampler, Part::Sampler));
@@ -177,10 +178,10 @@ impl<'b> ShaderInspector<'_, 'b> {
         };
         let Some(bounds) = TexelBounds::new(pointer, operation).filter(|_| !is_robust) else { return };
         let TexelBounds { is_inside, axes, texel: [x, y, z], size: [width, height, depth], level, sample } = bounds;
-        let values = [index, place, x, y, z, width, height, depth, level[0], level[1], sample[0], sample[1]];
+        let values = [index, within, x, y, z, width, height, depth, level[0], level[1], sample[0], sample[1]];
         let verb = verb(!reads);
         self.check(at, (Check::Bounds, "texel"), is_usable & !is_inside, values, move |witness, values| {
-            let [index, place, x, y, z, width, height, depth, level, levels, sample, samples] = values;
+            let [index, within, x, y, z, width, height, depth, level, levels, sample, samples] = values;
             witness.report(|| {
                 let list = |words: [u32; 3], separator| {
                     let shown = (0..3).filter(|&axis| axes[axis]).map(|axis| (words[axis] as i32).to_string());
@@ -193,7 +194,7 @@ impl<'b> ShaderInspector<'_, 'b> {
                     (0, _) => format!("texel ({texel}) of {size}"),
                     _ => format!("texel ({texel}) of {size} at level {level}"),
                 };
-                name.add_written(Fault::new(format!("a shader {verb} {what}")), witness.note, [index, place])
+                name.add_written(Fault::new(format!("a shader {verb} {what}")), witness.note, [index, within])
             });
         });
     }
@@ -274,8 +275,8 @@ impl<'b> Probe<'_, 'b> {
 
 impl Note<'_> {
     fn report_draw(&self, kind: &str, describe: impl FnOnce() -> Fault) {
-        let site = (kind, self.pipeline_likeness());
-        let sighting = Sighting { check: Check::Bounds, site, place: &self.place, invocation: None, count: 1 };
+        let site = (kind, self.pipeline_fingerprint());
+        let sighting = Sighting { check: Check::Bounds, site, origin: &self.origin, invocation: None, count: 1 };
         self.debugger.find(sighting, || self.add_pipeline(describe()));
     }
 

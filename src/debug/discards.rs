@@ -7,11 +7,12 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use super::note::Place;
+use super::note::Origin;
 use super::pattern::{Search, is_narrow, undefined_texel};
 use super::{Debugger, Fault, Object, lock};
 use crate::Result;
-use crate::image::Surface;
+use crate::image::{Surface, TexelLayout};
+use crate::memory::Alive;
 use crate::rect::Rect;
 use crate::runtime::Runtime;
 use crate::transfer::Transfer;
@@ -30,7 +31,7 @@ pub enum Reason {
 
 pub struct Cause {
     pub reason: Reason,
-    pub place: Place,
+    pub origin: Origin,
 }
 
 impl Cause {
@@ -41,7 +42,7 @@ impl Cause {
     }
 
     pub fn add_to(&self, fault: Fault) -> Fault {
-        fault.detail("discarded", self.to_string()).about(self.place.render_pass.as_ref())
+        fault.detail("discarded", self.to_string()).about(self.origin.render_pass.as_ref())
     }
 }
 
@@ -54,8 +55,8 @@ impl fmt::Display for Cause {
             Reason::Store => "by the store op DONT_CARE of",
             Reason::Unpreserved => "by not being preserved in",
         };
-        write!(f, "{by} {}", self.place)?;
-        self.place.label_path().map_or(Ok(()), |path| write!(f, ", under {path}"))
+        write!(f, "{by} {}", self.origin)?;
+        self.origin.label_path().map_or(Ok(()), |path| write!(f, ", under {path}"))
     }
 }
 
@@ -70,12 +71,8 @@ pub struct Patch {
 
 impl Patch {
     /// The first pixel that is still undefined.
-    ///
-    /// # Safety
-    /// The surface's memory must be valid.
-    pub unsafe fn first_undefined(&self, surface: &Surface) -> Option<[i32; 2]> {
-        // SAFETY: the caller vouches for the surface.
-        let search = unsafe { Search::new(surface, self.texel) };
+    pub fn first_undefined(&self, surface: &Surface, alive: Alive) -> Option<[i32; 2]> {
+        let search = Search::new(surface, self.texel, alive);
         let is_doubtful = is_narrow(surface.format) && (self.is_touched || !search.fills(self.rect));
         if is_doubtful { None } else { search.first_match(self.rect) }
     }
@@ -88,8 +85,7 @@ pub fn contains(outer: Rect, inner: Rect) -> bool {
 /// One layer of one level and aspect of an image.
 struct Layer {
     image: Object,
-    texel_bytes: usize,
-    row_pitch: usize,
+    layout: TexelLayout,
     rows: usize,
     /// The oldest first.
     patches: Vec<Patch>,
@@ -99,8 +95,7 @@ struct Layer {
 
 impl Layer {
     fn is_like(&self, surface: &Surface) -> bool {
-        (self.texel_bytes, self.row_pitch) == (surface.format.bytes(), surface.row_pitch)
-            && self.image.destroyed().is_none()
+        self.layout.has_rows_like(&surface.layout) && self.image.destroyed().is_none()
     }
 }
 
@@ -118,7 +113,7 @@ impl Discards {
     fn find(&mut self, surface: &Surface) -> Option<(&mut Layer, [i32; 2])> {
         let (&start, layer) = self.layers.range_mut(..=surface.base.addr()).next_back()?;
         let offset = surface.base.addr() - start;
-        let (x, y) = (offset % layer.row_pitch / layer.texel_bytes, offset / layer.row_pitch);
+        let [x, y] = layer.layout.position(offset);
         (layer.is_like(surface) && y < layer.rows).then_some((layer, [-(x as i32), -(y as i32)]))
     }
 
@@ -129,7 +124,7 @@ impl Discards {
             self.next_sweep = 2 * self.layers.len() + 64;
         }
         let start = surface.base.addr();
-        while let Some((&aliased, _)) = self.layers.range(start + 1..start + surface.layer_pitch.max(1)).next() {
+        while let Some((&aliased, _)) = self.layers.range(start + 1..start + surface.layout.bytes(1).max(1)).next() {
             self.layers.remove(&aliased);
         }
         if self.layers.get(&start).is_some_and(|layer| !layer.is_like(surface) || layer.rows != surface.height as usize)
@@ -138,8 +133,7 @@ impl Discards {
         }
         self.layers.entry(start).or_insert_with(|| Layer {
             image: image.clone(),
-            texel_bytes: surface.format.bytes(),
-            row_pitch: surface.row_pitch,
+            layout: surface.layout,
             rows: surface.height as usize,
             patches: Vec::new(),
             filled: Vec::new(),
@@ -187,12 +181,9 @@ pub fn whole(surface: &Surface) -> Rect {
 
 impl Debugger {
     /// Fills a rectangle of a layer with the pattern, and remembers why.
-    ///
-    /// # Safety
-    /// The surface's memory must be valid, and no other work may use the rectangle.
-    pub(super) unsafe fn discard(
+    pub(super) fn discard(
         &self,
-        runtime: &Runtime,
+        (runtime, alive): (&Runtime, Alive),
         (surface, image): (&Surface, &Object),
         rect: Rect,
         cause: &Arc<Cause>,
@@ -207,8 +198,7 @@ impl Debugger {
         // The probes tell if something else has used the memory meanwhile.
         let filled = &mut discards.layer(surface, image).filled;
         let probes = [rect.top, rect.top.midpoint(rect.bottom - 1), rect.bottom - 1];
-        // SAFETY: the caller vouches for the surface.
-        let search = unsafe { Search::new(surface, texel) };
+        let search = Search::new(surface, texel, alive);
         if cause.reason != Reason::Barrier
             && filled.iter().any(|&filled| contains(filled, rect))
             && probes.into_iter().all(|top| search.fills(Rect { top, bottom: top + 1, ..rect }))
@@ -221,7 +211,6 @@ impl Debugger {
         drop(discards);
         let size = [rect.right.abs_diff(rect.left), rect.bottom.abs_diff(rect.top), 1];
         let target = Box::new(surface.part([rect.left as u32, rect.top as u32, 0], size)?);
-        // SAFETY: the caller vouches for the rectangle.
-        unsafe { Transfer::Clear { target, texel }.run(runtime) }
+        Transfer::Clear { target, texel }.run(runtime, alive)
     }
 }

@@ -7,14 +7,15 @@ use std::path::Path;
 
 use ash::vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use serde_json::{Value, json};
 use smalti_os::write_quietly;
 
-use super::json::{Json, object};
-use super::note::{Invocation, Place};
+use super::note::{Invocation, Origin};
 use super::tally::Tally;
-use super::{Debugger, LabelPath, Object, counted, lock};
+use super::{Debugger, LabelPath, Object, lock};
 use crate::error::report;
 use crate::settings::{DebugSettings, TALLY_VARIABLE};
+use crate::text::counted;
 use crate::{Error, Result};
 
 /// A program with more sites than this has been told enough.
@@ -81,7 +82,7 @@ pub struct Sighting<'a, S> {
     pub check: Check,
     /// Equal for occurrences that are the same mistake.
     pub site: S,
-    pub place: &'a Place,
+    pub origin: &'a Origin,
     pub invocation: Option<Invocation>,
     pub count: u64,
 }
@@ -90,7 +91,7 @@ pub struct Sighting<'a, S> {
 #[derive(Clone)]
 struct Finding {
     check: Check,
-    place: Place,
+    origin: Origin,
     invocation: Option<Invocation>,
     fault: Fault,
     count: u64,
@@ -150,14 +151,14 @@ impl Findings {
 
 impl Finding {
     fn order(&self) -> (u64, u64, Option<Invocation>) {
-        (self.place.submit, self.place.step, self.invocation)
+        (self.origin.submit, self.origin.step, self.invocation)
     }
 
     fn details(&self) -> Vec<(&'static str, String)> {
         let at = self.invocation.map_or(String::new(), |invocation| format!(", {invocation}"));
-        let labels = self.place.label_path().map(|path| ("labels", path));
+        let labels = self.origin.label_path().map(|path| ("labels", path));
         let own = self.fault.details.iter().cloned();
-        own.chain([("where", format!("{}{at}", self.place))]).chain(labels).collect()
+        own.chain([("where", format!("{}{at}", self.origin))]).chain(labels).collect()
     }
 
     fn text(&self) -> String {
@@ -165,34 +166,34 @@ impl Finding {
         self.details().iter().fold(head, |text, (heading, detail)| format!("{text}\n    {heading:<11}{detail}"))
     }
 
-    fn record(&self, number: usize) -> Json {
-        object! {
-            type: "finding",
-            number: number,
-            check: self.check.name(),
-            summary: self.fault.summary.as_str(),
-            count: self.count,
-            details: Json::array(self.details().into_iter().map(|(heading, text)| [heading.to_owned(), text])),
-            place: self.place.record(),
-            pixel: self.invocation.and_then(Invocation::pixel),
-        }
+    fn record(&self, number: usize) -> Value {
+        json!({
+            "type": "finding",
+            "number": number,
+            "check": self.check.name(),
+            "summary": self.fault.summary.as_str(),
+            "count": self.count,
+            "details": Value::from_iter(self.details().into_iter().map(|(heading, text)| [heading.to_owned(), text])),
+            "place": self.origin.record(),
+            "pixel": self.invocation.and_then(Invocation::pixel),
+        })
     }
 }
 
 impl Debugger {
     /// `describe` runs only if this is the first occurrence so far.
     pub(super) fn find(&self, sighting: Sighting<impl Hash>, describe: impl FnOnce() -> Fault) {
-        let Sighting { check, site, place, invocation, count } = sighting;
-        if self.is_stopped() && check != Check::Timeout {
+        let Sighting { check, site, origin, invocation, count } = sighting;
+        if self.progress.is_stopped() && check != Check::Timeout {
             // What is computed from abandoned loops means nothing.
             return;
         }
         let (site, mut findings) = (FxBuildHasher.hash_one((check, site)), lock(&self.findings));
         let new =
-            |count| Finding { check, place: place.clone(), invocation, fault: describe(), count, published: None };
+            |count| Finding { check, origin: origin.clone(), invocation, fault: describe(), count, published: None };
         if let Some(known) = findings.sites.get_mut(&site) {
             known.count += count;
-            if known.published.is_none() && (place.submit, place.step, invocation) < known.order() {
+            if known.published.is_none() && (origin.submit, origin.step, invocation) < known.order() {
                 *known = new(known.count);
             }
         } else if findings.sites.len() < MAX_SITES {
@@ -220,9 +221,9 @@ impl Debugger {
         drop(findings);
         for (number, finding) in news {
             self.add_to_report(&finding.record(number));
-            let objects: Vec<_> = finding.fault.objects.iter().chain(&finding.place.render_pass).cloned().collect();
+            let objects: Vec<_> = finding.fault.objects.iter().chain(&finding.origin.render_pass).cloned().collect();
             let (id, text) = (format!("smalti-{}", finding.check.name()), finding.text());
-            let labels = &finding.place.labels;
+            let labels = &finding.origin.labels;
             self.tell(&Message { severity: Severity::ERROR, id: &id, text: &text, objects: &objects, labels });
         }
     }
@@ -235,7 +236,7 @@ impl Debugger {
         totals.sort_by_key(|&(number, _)| number);
         for (number, Finding { check, fault, count, .. }) in totals {
             findings.print(&format!("{count} times in all: {}: {}", check.name(), fault.summary));
-            self.add_to_report(&object! { type: "total", number: number, count: count });
+            self.add_to_report(&json!({ "type": "total", "number": number, "count": count }));
         }
     }
 

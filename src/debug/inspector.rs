@@ -8,7 +8,6 @@ use smalti_compiler::spirv::{
 use smalti_compiler::{Type, Val};
 
 use super::probe::Witness;
-use super::shader::last_store;
 use super::{Check, Fault, Probe, Spot, lock};
 use crate::descriptor::Access;
 use crate::pipeline::{ShaderStage, built_in};
@@ -37,6 +36,15 @@ impl<'b> At<'_, 'b> {
 /// Whether any of these floats is NaN or infinite.
 pub fn non_finite<'b>(first: Val<'b>, others: &[Val<'b>]) -> Val<'b> {
     others.iter().fold(first * 0.0, |sum, value| value.mul_add(0.0, sum)).is_nan()
+}
+
+/// The position of the last store to any part of the slot's vector.
+pub fn last_store(stores: &[(Slot, u32)], slot: Slot) -> Option<u32> {
+    let vector = |slot| match slot {
+        Slot::Location { location, index, .. } => Slot::Location { location, index, component: 0 },
+        Slot::BuiltIn { name, .. } => Slot::BuiltIn { name, element: 0 },
+    };
+    stores.iter().rfind(|&&(stored, _)| vector(stored) == vector(slot)).map(|&(_, position)| position)
 }
 
 impl<'a, 'b> ShaderInspector<'a, 'b> {
@@ -85,7 +93,9 @@ impl<'a, 'b> ShaderInspector<'a, 'b> {
         if matches!(self.shader.model(), ExecutionModel::Vertex | ExecutionModel::TessellationEvaluation) {
             self.check_position(stage, outputs);
         }
-        *lock(&self.shader.about().stores) = self.stores;
+        if self.shader.model() == ExecutionModel::Fragment {
+            lock(&self.probe.debugger.output_stores).insert(self.shader.id(), self.stores);
+        }
     }
 
     fn check_position(&self, stage: &mut dyn Stage<'b>, outputs: &Outputs<'b>) {
@@ -129,7 +139,7 @@ impl<'b> Inspector<'b> for ShaderInspector<'_, 'b> {
 
     fn stop_flag(&self) -> Option<Val<'b>> {
         let debugger = self.probe.debugger;
-        debugger.settings.timeout.map(|_| self.access.bindings.builder().pointer(debugger.stop.as_ptr()))
+        debugger.settings.timeout.map(|_| self.access.bindings.builder().pointer(debugger.progress.stop_flag()))
     }
 
     fn observe(&mut self, stage: &mut dyn Stage<'b>, position: u32, event: Event<'_, 'b>) {

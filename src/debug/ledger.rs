@@ -13,12 +13,13 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLo
 use ash::vk;
 use rustc_hash::FxBuildHasher;
 
-use super::{lock, quoted};
-use crate::descriptor::Part;
+use super::lock;
+use crate::Result;
+use crate::descriptor::{self, DescriptorSet, Element, Kind, Part, Tracker};
 use crate::memory::Span;
+use crate::text::quoted;
 
 static IS_OPEN: AtomicBool = AtomicBool::new(false);
-static HAS_DESCRIPTORS: AtomicBool = AtomicBool::new(false);
 static LEDGER: RwLock<Ledger> = RwLock::new(Ledger {
     objects: BTreeMap::new(),
     buffers: BTreeMap::new(),
@@ -38,7 +39,7 @@ pub struct Record {
     /// A buffer's bytes.
     span: OnceLock<Span>,
     /// A hash of what a pipeline or render pass is made of.
-    makeup: OnceLock<u64>,
+    definition: OnceLock<u64>,
     is_destroyed: AtomicBool,
 }
 
@@ -69,7 +70,9 @@ fn write() -> RwLockWriteGuard<'static, Ledger> {
 
 pub(super) fn open(with_descriptors: bool) {
     IS_OPEN.store(true, Ordering::Relaxed);
-    HAS_DESCRIPTORS.fetch_or(with_descriptors, Ordering::Relaxed);
+    if with_descriptors {
+        descriptor::track(&Descriptors);
+    }
 }
 
 #[inline]
@@ -79,7 +82,7 @@ pub fn is_open() -> bool {
 
 #[inline]
 pub fn has_descriptors() -> bool {
-    HAS_DESCRIPTORS.load(Ordering::Relaxed)
+    descriptor::tracker().is_some()
 }
 
 impl Record {
@@ -99,10 +102,10 @@ impl Record {
         self.span.get().copied().unwrap_or_default()
     }
 
-    /// Equal for objects of one name and makeup, so that one that is made anew for each frame stays one site of
+    /// Equal for objects of one name and definition, so that one that is made anew for each frame stays one site of
     /// findings. Handles cannot tell: the allocator decides whether they repeat.
-    pub(super) fn likeness(&self) -> u64 {
-        FxBuildHasher.hash_one((&*lock(&self.name), self.makeup.get()))
+    pub(super) fn fingerprint(&self) -> u64 {
+        FxBuildHasher.hash_one((&*lock(&self.name), self.definition.get()))
     }
 
     /// Itself, then all that it depends on.
@@ -147,9 +150,9 @@ pub fn object<H: vk::Handle>(handle: H) -> Object {
 }
 
 /// The record of a live pipeline or render pass.
-pub fn object_made_of(handle: impl vk::Handle, makeup: impl Hash) -> Object {
+pub fn object_made_of(handle: impl vk::Handle, definition: impl Hash) -> Object {
     let object = object(handle);
-    object.makeup.get_or_init(|| FxBuildHasher.hash_one(makeup));
+    object.definition.get_or_init(|| FxBuildHasher.hash_one(definition));
     object
 }
 
@@ -160,7 +163,7 @@ pub fn object_of_type(kind: vk::ObjectType, handle: u64) -> Object {
         name: Mutex::default(),
         parent: OnceLock::new(),
         span: OnceLock::new(),
-        makeup: OnceLock::new(),
+        definition: OnceLock::new(),
         is_destroyed: AtomicBool::new(false),
     };
     write().objects.entry(handle).or_insert_with(|| Arc::new(new())).clone()
@@ -235,27 +238,38 @@ impl Ledger {
     }
 }
 
+/// Notes what [`DescriptorSet::write`] has written. `object` gets the index within the update.
+///
 /// # Safety
-/// This thread must have just written the part at this address, which must stay valid until it is forgotten.
-pub(crate) unsafe fn write_descriptor(address: usize, part: Part, object: Option<Object>) {
-    let mut ledger = write();
-    ledger.remove_descriptors(address..address + 1);
-    if object.as_ref().is_some_and(|object| object.destroyed().is_some()) {
-        // SAFETY: the caller vouches for the address.
-        unsafe { part.erase(address) };
+/// No other thread may access these descriptors.
+pub unsafe fn write_descriptors(
+    set: &DescriptorSet,
+    (first, count, kind): (Element, u32, Kind),
+    object: impl Fn(usize, Part) -> Option<Object>,
+) -> Result<()> {
+    set.for_each_part(first, count, kind, |index, part, address| {
+        let (object, mut ledger) = (object(index, part), write());
+        ledger.remove_descriptors(address..address + 1);
+        if object.as_ref().is_some_and(|object| object.destroyed().is_some()) {
+            // SAFETY: the set has this part at the address.
+            unsafe { part.erase(address) };
+        }
+        ledger.insert_descriptor(address, Written { part, object });
+    })
+}
+
+struct Descriptors;
+
+impl Tracker for Descriptors {
+    unsafe fn copied(&self, source: usize, target: usize, bytes: usize) {
+        let mut ledger = write();
+        let copied: Vec<_> =
+            ledger.descriptors.range(source..source + bytes).map(|(at, one)| (*at, one.clone())).collect();
+        ledger.remove_descriptors(target..target + bytes);
+        copied.into_iter().for_each(|(address, written)| ledger.insert_descriptor(address - source + target, written));
     }
-    ledger.insert_descriptor(address, Written { part, object });
-}
 
-/// # Safety
-/// The target must stay valid until it is forgotten.
-pub(crate) unsafe fn copy_descriptors(source: usize, target: usize, bytes: usize) {
-    let mut ledger = write();
-    let copied: Vec<_> = ledger.descriptors.range(source..source + bytes).map(|(at, one)| (*at, one.clone())).collect();
-    ledger.remove_descriptors(target..target + bytes);
-    copied.into_iter().for_each(|(address, written)| ledger.insert_descriptor(address - source + target, written));
-}
-
-pub(crate) fn forget_descriptors(set: Span) {
-    write().remove_descriptors(set.address..set.address + set.size);
+    fn freed(&self, set: Span) {
+        write().remove_descriptors(set.address..set.address + set.size);
+    }
 }

@@ -1,14 +1,16 @@
 //! Checks, the hang report, captures, traces and printing from shaders. `docs/debugging.md` says what they do.
 //!
-//! While none is asked for, routines hold no code of theirs and no [`Observer`] follows the commands. Otherwise each
-//! draw and dispatch gets a [`Note`], which says where it is in the program, and routines call back into this module
-//! through a [`Probe`] when they meet something of interest.
+//! No stage knows of them: they come in through [`hooks`](crate::hooks). While none is asked for, routines hold no code
+//! of theirs and nothing follows the commands. Otherwise each draw and dispatch gets a note, which says where it is in
+//! the program, and routines call back into this module through a probe when they meet something of interest.
 
 mod area;
 mod bounds;
 mod capture;
 mod discards;
 mod findings;
+mod fragments;
+mod hooks;
 mod inspector;
 mod json;
 pub mod ledger;
@@ -17,41 +19,38 @@ mod observer;
 mod pattern;
 mod printf;
 mod probe;
+mod queue;
 mod remark;
-mod shader;
 pub mod tally;
 mod trace;
 mod undefined;
 mod watchdog;
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::fmt::Display;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::ThreadId;
 
-use ash::vk;
-pub(crate) use capture::{Meter, history};
-pub(crate) use findings::{Check, Fault};
+use findings::{Check, Fault};
 pub use findings::{Listener, Message, open_findings};
-pub(crate) use inspector::{ShaderInspector, non_finite};
 pub use ledger::Object;
-use note::Invocation;
-pub use note::Note;
-pub(crate) use observer::Observer;
-pub(crate) use pattern::{fill_fresh, undefined_texel};
-pub(crate) use probe::{Probe, Spot, Witness};
-pub use remark::{AttachmentRemark, LabelPath, Labels, PassRemark, Remark, SubmitRemark};
-pub(crate) use shader::AboutShader;
-pub(crate) use undefined::Use;
-pub(crate) use watchdog::Watchdog;
+use note::{Invocation, Note};
+use probe::{Probe, Spot};
+pub use queue::WatchedQueue;
+pub use remark::{AttachmentRemark, LabelPath, Labels, PassRemark, Remark, Remarks};
+use smalti_compiler::spirv::Slot;
+pub use watchdog::Watchdog;
 
-use crate::memory::Allocation;
+use crate::Result;
+use crate::hooks::Progress;
+use crate::memory::{Allocation, Commit};
+use crate::pipeline::ShaderStage;
 use crate::settings::{Checks, DebugSettings};
-use crate::{Error, Result};
 
 /// Freed memory stays mapped until this much has been freed after it, so that a stale address finds nothing new.
 const QUARANTINE_BYTES: usize = 256 << 20;
+const QUARANTINED_ALLOCATIONS: usize = 1024;
 
 /// What a device keeps for debugging.
 pub struct Debugger {
@@ -63,40 +62,19 @@ pub struct Debugger {
     sites: probe::Sites,
     discards: Mutex<discards::Discards>,
     report: Option<Mutex<capture::Report>>,
-    trace: Option<trace::Trace>,
+    trace: Option<Arc<trace::Trace>>,
+    /// By fragment shader, where each output is stored to, in the order of the code.
+    output_stores: Mutex<HashMap<u64, Vec<(Slot, u32)>>>,
     quarantine: Mutex<VecDeque<Allocation>>,
-    /// For each worker, the id of the shader that it entered last, or 0 between jobs.
-    signs: Mutex<Vec<Arc<AtomicU64>>>,
+    progress: Arc<Progress>,
     submits: AtomicU64,
     frames: AtomicU64,
-    /// Not zero once a submit has run out of time. Loops in shaders poll it.
-    stop: AtomicU32,
-    stop_reason: OnceLock<String>,
     /// Those that have reported the loop that they were in.
     stopped_threads: Mutex<HashSet<ThreadId>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// A name that the program chose, on one line and with nothing in it that a terminal would obey.
-pub(crate) fn quoted(name: &str) -> String {
-    format!("\"{}\"", printable(name))
-}
-
-fn printable(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for character in text.chars() {
-        if character.is_control() { safe.extend(character.escape_default()) } else { safe.push(character) }
-    }
-    safe
-}
-
-/// `1 byte`, `2 bytes`.
-pub(crate) fn counted(count: impl Into<u64>, noun: &str) -> String {
-    let count = count.into();
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl Debugger {
@@ -106,7 +84,8 @@ impl Debugger {
         }
         Ok(Self {
             report: settings.capture.as_ref().map(capture::Report::new).transpose()?.map(Mutex::new),
-            trace: settings.trace.as_deref().map(trace::Trace::new).transpose()?,
+            trace: settings.trace.as_deref().map(trace::Trace::new).transpose()?.map(Arc::new),
+            output_stores: Mutex::default(),
             findings: Mutex::new(findings::Findings::new(&settings)?),
             settings,
             allows_null_descriptors,
@@ -114,11 +93,9 @@ impl Debugger {
             sites: probe::Sites::default(),
             discards: Mutex::default(),
             quarantine: Mutex::default(),
-            signs: Mutex::default(),
+            progress: Arc::default(),
             submits: AtomicU64::new(0),
             frames: AtomicU64::new(0),
-            stop: AtomicU32::new(0),
-            stop_reason: OnceLock::new(),
             stopped_threads: Mutex::default(),
         })
     }
@@ -127,32 +104,13 @@ impl Debugger {
         self.settings.checks
     }
 
-    /// Where a new worker says what it runs.
-    pub(crate) fn add_sign(&self) -> Arc<AtomicU64> {
-        let sign = Arc::<AtomicU64>::default();
-        lock(&self.signs).push(sign.clone());
-        sign
+    fn last_store(&self, shader: &ShaderStage, slot: Slot) -> Option<u32> {
+        inspector::last_store(lock(&self.output_stores).get(&shader.id())?, slot)
     }
 
     /// The number of a submit that is about to run.
     pub(crate) fn next_submit(&self) -> u64 {
         self.submits.fetch_add(1, Ordering::Relaxed)
-    }
-
-    #[inline]
-    pub(crate) fn is_stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed) != 0
-    }
-
-    /// Fails once a submit has run out of time.
-    #[inline]
-    pub(crate) fn check_stop(&self) -> Result<()> {
-        if self.is_stopped() { Err(self.stop_error()) } else { Ok(()) }
-    }
-
-    #[cold]
-    fn stop_error(&self) -> Error {
-        Error::new(vk::Result::ERROR_DEVICE_LOST, self.stop_reason.wait().as_str())
     }
 
     /// Times what happens until the result is dropped, if there is a trace.
@@ -161,13 +119,16 @@ impl Debugger {
         self.trace.as_ref().map(|trace| trace.span(&name))
     }
 
-    /// Gives new device memory the contents that Vulkan leaves undefined.
-    pub fn prepare(&self, allocation: &Allocation) {
-        if self.checks().undefined {
+    /// Device memory, with the contents that Vulkan leaves undefined.
+    pub fn allocate(&self, size: u64, commit: Commit) -> Result<Allocation> {
+        let allocation = Allocation::new(size, commit)?;
+        // Lazily allocated memory is for attachments, which get their pattern when they are first used.
+        if self.checks().undefined && commit == Commit::Dense {
             let span = allocation.span();
-            // SAFETY: the allocation is new, so nothing else uses it.
-            fill_fresh(unsafe { std::slice::from_raw_parts_mut(span.as_ptr(), span.size) });
+            // SAFETY: the allocation was just made, so nothing else knows its address.
+            pattern::fill_fresh(unsafe { std::slice::from_raw_parts_mut(span.as_ptr(), span.size) });
         }
+        Ok(allocation)
     }
 
     /// Takes device memory that the program has freed.
@@ -176,7 +137,7 @@ impl Debugger {
             let mut quarantine = lock(&self.quarantine);
             quarantine.push_front(allocation);
             let mut newer = 0;
-            let kept = quarantine.iter().take(1024).take_while(|one| {
+            let kept = quarantine.iter().take(QUARANTINED_ALLOCATIONS).take_while(|one| {
                 let is_kept = newer < QUARANTINE_BYTES;
                 newer += one.span().size;
                 is_kept

@@ -5,20 +5,23 @@ use std::fmt;
 use std::sync::Arc;
 
 use ash::vk;
+use serde_json::{Value, json};
 
 use super::area::Rehearsal;
-use super::capture::{DrawMeter, Lap};
-use super::json::{Json, object};
+use super::capture::DrawMeter;
 use super::undefined::Suspect;
-use super::{Debugger, Fault, LabelPath, Object, quoted};
-use crate::descriptor::{Bindings, PushConstants};
+use super::{Debugger, Fault, LabelPath, Object};
+use crate::descriptor::Bindings;
+use crate::hooks::Covered;
+use crate::hooks::{self, Lap};
 use crate::pass::VertexBuffers;
-use crate::raster::Window;
+use crate::rect::Rect;
+use crate::text::quoted;
 
 /// Everything is counted from 0: frames and submits on the device, passes and dispatches in their submit, and draws
 /// in their pass.
 #[derive(Clone, Default)]
-pub struct Place {
+pub struct Origin {
     pub frame: u64,
     pub submit: u64,
     /// Orders the commands of a submit.
@@ -33,9 +36,9 @@ pub struct Place {
     pub is_present: bool,
 }
 
-impl Place {
-    pub fn pass_likeness(&self) -> Option<u64> {
-        self.render_pass.as_ref().map(|pass| pass.likeness())
+impl Origin {
+    pub fn pass_fingerprint(&self) -> Option<u64> {
+        self.render_pass.as_ref().map(|pass| pass.fingerprint())
     }
 
     pub fn label_path(&self) -> Option<String> {
@@ -43,20 +46,20 @@ impl Place {
         (!labels.is_empty()).then(|| labels.join(" > "))
     }
 
-    pub fn record(&self) -> Json {
-        object! {
-            frame: self.frame,
-            submit: (!self.is_present).then_some(self.submit),
-            pass: self.pass,
-            subpass: self.subpass,
-            kind: self.command.map(|(kind, _)| kind),
-            number: self.command.map(|(_, number)| number),
-            labels: Json::array(self.labels.iter().map(String::as_str)),
-        }
+    pub fn record(&self) -> Value {
+        json!({
+            "frame": self.frame,
+            "submit": (!self.is_present).then_some(self.submit),
+            "pass": self.pass,
+            "subpass": self.subpass,
+            "kind": self.command.map(|(kind, _)| kind),
+            "number": self.command.map(|(_, number)| number),
+            "labels": Value::from_iter(self.labels.iter().map(String::as_str)),
+        })
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.is_present, self.frame) {
             (true, frame) => return write!(f, "the present of frame {frame}"),
@@ -161,12 +164,9 @@ pub(super) enum Role {
 }
 
 /// A draw or dispatch while commands are observed.
-#[repr(C)]
 pub struct Note<'a> {
-    /// The command runs with this copy. It comes first, so a routine's pointer to it is also one to the note.
-    pub(crate) push_constants: PushConstants,
     pub(super) debugger: &'a Debugger,
-    pub(super) place: Place,
+    pub(super) origin: Origin,
     pub(super) pipeline: Option<Object>,
     pub(super) bindings: &'a Bindings,
     pub(super) vertex_buffers: Option<&'a VertexBuffers>,
@@ -175,27 +175,27 @@ pub struct Note<'a> {
     pub(super) role: Role,
 }
 
-impl Note<'_> {
-    pub(super) fn meter(&self) -> Option<&DrawMeter> {
-        if let Role::Measured(meter) = &self.role { Some(meter) } else { None }
-    }
-
-    /// Charges the draw with the time until the result is dropped, if it is measured.
-    pub(crate) fn lap(&self) -> Option<Lap<'_>> {
+impl hooks::Note for Note<'_> {
+    fn lap(&self) -> Option<Lap<'_>> {
         self.meter().map(DrawMeter::lap)
     }
 
-    pub(crate) fn count_primitives(&self, count: usize) {
+    fn count_primitives(&self, count: usize) {
         self.meter().into_iter().for_each(|meter| meter.count_primitives(count));
     }
 
-    /// Takes the rasterizer's records, of `stride` words each, before any test.
-    pub(crate) fn rasterized(&self, window: &Window, layer: u32, records: &[u32], stride: usize) {
+    fn rasterized(&self, area: Rect, layer: u32, fragments: Covered) {
         match &self.role {
             Role::Plain => {}
-            Role::Measured(meter) => meter.count_fragments(window, records, stride),
-            Role::Rehearsal(rehearsal) => rehearsal.check(self, window, layer, records, stride),
+            Role::Measured(meter) => meter.count_fragments(fragments),
+            Role::Rehearsal(rehearsal) => rehearsal.check(self, area, layer, fragments),
         }
+    }
+}
+
+impl Note<'_> {
+    pub(super) fn meter(&self) -> Option<&DrawMeter> {
+        if let Role::Measured(meter) = &self.role { Some(meter) } else { None }
     }
 
     pub(crate) fn add_target(&self, fault: Fault, plane_offset: u32) -> Fault {
@@ -205,8 +205,8 @@ impl Note<'_> {
         }
     }
 
-    pub(super) fn pipeline_likeness(&self) -> Option<u64> {
-        self.pipeline.as_ref().map(|pipeline| pipeline.likeness())
+    pub(super) fn pipeline_fingerprint(&self) -> Option<u64> {
+        self.pipeline.as_ref().map(|pipeline| pipeline.fingerprint())
     }
 
     pub(super) fn add_pipeline(&self, fault: Fault) -> Fault {

@@ -6,6 +6,7 @@ use ash::vk::ImageAspectFlags as Aspects;
 
 use crate::format::{Format, Numeric};
 use crate::image::Surface;
+use crate::memory::Alive;
 use crate::rect::Rect;
 
 /// Magenta as four bytes of colour, -2.6e36 as a float, and far out of range as an index.
@@ -57,13 +58,12 @@ pub fn is_narrow(format: Format) -> bool {
 pub struct Search<'a> {
     surface: &'a Surface,
     texel: [u32; 4],
+    alive: Alive<'a>,
 }
 
 impl<'a> Search<'a> {
-    /// # Safety
-    /// The surface's memory must be valid while the search is used.
-    pub unsafe fn new(surface: &'a Surface, texel: [u32; 4]) -> Self {
-        Self { surface, texel }
+    pub fn new(surface: &'a Surface, texel: [u32; 4], alive: Alive<'a>) -> Self {
+        Self { surface, texel, alive }
     }
 
     /// The columns in a row of `rect` where a sample is or is not the texel.
@@ -71,13 +71,11 @@ impl<'a> Search<'a> {
         fn find<const BYTES: usize>(row: &[u8], texel: &[u8], wanted: bool) -> Option<usize> {
             row.as_chunks::<BYTES>().0.iter().position(|found| (found[..] == texel[..BYTES]) == wanted)
         }
-        let Surface { base, format, samples, row_pitch, sample_pitch, .. } = *self.surface;
+        let Surface { format, samples, .. } = *self.surface;
         let (bytes, texel) = (format.bytes(), bytemuck::bytes_of(&self.texel));
-        let found = (0..samples as usize).filter_map(|sample| {
-            let offset = sample * sample_pitch + y as usize * row_pitch + rect.left as usize * bytes;
-            // SAFETY: `first` has cut the rectangle to the surface, for which `new` vouches.
-            let row =
-                unsafe { std::slice::from_raw_parts(base.add(offset), (rect.right - rect.left) as usize * bytes) };
+        let found = (0..samples).filter_map(|sample| {
+            let row = &self.surface.read_row(self.alive, y as u32, 0, sample)
+                [rect.left as usize * bytes..rect.right as usize * bytes];
             match bytes {
                 4 => find::<4>(row, texel, wanted),
                 8 => find::<8>(row, texel, wanted),

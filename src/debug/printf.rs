@@ -3,9 +3,10 @@
 use ash::vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
 use smalti_compiler::spirv::{Argument, Number};
 
+use super::Message;
 use super::inspector::{At, ShaderInspector};
-use super::{Message, printable};
 use crate::error::report;
+use crate::text::printable;
 
 /// No width or precision is taken as larger than this.
 const MAX_DIGITS: usize = 400;
@@ -33,7 +34,7 @@ impl<'b> ShaderInspector<'_, 'b> {
                     for line in text.lines() {
                         report(format_args!("printf: {invocation}: {}", printable(&line.replace('\t', " "))));
                     }
-                    let labels = &hit.note.map(|note| note.place.labels.clone()).unwrap_or_default();
+                    let labels = &hit.note.map(|note| note.origin.labels.clone()).unwrap_or_default();
                     let (severity, id) = (Severity::INFO, "smalti-printf");
                     hit.debugger.tell(&Message { severity, id, text: &text, objects: &[], labels });
                 }

@@ -5,19 +5,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use smalti_compiler::spirv::ExecutionModel;
-use smalti_compiler::{Builder, LANES, Lanes, Type, Val};
+use smalti_compiler::{LANES, Lanes, Type, Val};
 
 use super::findings::Sighting;
 use super::note::Role;
-use super::{Check, Debugger, Fault, Invocation, Note, lock, printable};
+use super::{Check, Debugger, Fault, Invocation, Note, lock};
 use crate::Error;
 use crate::error::report;
+use crate::hooks::Tap;
 use crate::pipeline::ShaderStage;
+use crate::text::printable;
 
 /// The rows of a call start with the address of its site.
 const HEADER_ROWS: usize = 2;
-/// Calls with no more rows than this share their scratch memory.
-const SHARED_ROWS: usize = 24;
 
 struct Site {
     debugger: usize,
@@ -109,10 +109,10 @@ impl Witness<'_> {
         if matches!(note.role, Role::Rehearsal(_)) {
             return;
         }
-        let owner = spot.shader.as_ref().map(|shader| shader.id()).or_else(|| note.pipeline_likeness());
+        let owner = spot.shader.as_ref().map(|shader| shader.id()).or_else(|| note.pipeline_fingerprint());
         // Once one loop is stopped all are, and only the first command is to blame.
         let site = (check != Check::Timeout).then_some((kind, owner, spot.position));
-        let sighting = Sighting { check, site, place: &note.place, invocation: Some(invocation), count: 1 };
+        let sighting = Sighting { check, site, origin: &note.origin, invocation: Some(invocation), count: 1 };
         note.debugger.find(sighting, || note.add_pipeline(spot.add_to(describe())));
     }
 }
@@ -120,31 +120,21 @@ impl Witness<'_> {
 #[derive(Clone, Copy)]
 pub struct Probe<'a, 'b> {
     pub debugger: &'a Debugger,
-    rows: Val<'b>,
+    pub tap: Tap<'b>,
 }
 
 impl<'a, 'b> Probe<'a, 'b> {
-    /// For a routine whose parameter 1 is the push constants.
-    pub fn new(b: &'b Builder, debugger: &'a Debugger) -> Self {
-        Self { debugger, rows: b.scratch((SHARED_ROWS * size_of::<Lanes>()) as u32) }
-    }
-
-    /// `None` unless commands are observed.
-    pub fn if_on(b: &'b Builder, debugger: &'a Debugger) -> Option<Self> {
-        debugger.settings.is_on().then(|| Self::new(b, debugger))
-    }
-
     /// Runs `handler` for the active lanes, and returns its answers.
     pub fn call(&self, arguments: &[Val<'b>], handler: impl Fn(&mut Hit) + Send + Sync + 'static) -> Val<'b> {
-        let (b, rows) = (self.rows.builder(), HEADER_ROWS + arguments.len());
+        let (b, rows) = (self.tap.rows.builder(), HEADER_ROWS + arguments.len());
         let debugger = std::ptr::from_ref(self.debugger).expose_provenance();
         let site = Arc::new(Site { debugger, rows, handler: Box::new(handler) });
         let address = Arc::as_ptr(&site).expose_provenance() as u64;
         lock(&self.debugger.sites.0).push(site);
         let words = arguments.iter().map(|&word| if word.ty() == Type::Bool { word.select(1, 0) } else { word });
         let words: Vec<_> = [b.uint(address as u32), b.uint((address >> 32) as u32)].into_iter().chain(words).collect();
-        let memory = if rows <= SHARED_ROWS { self.rows } else { b.scratch((rows * size_of::<Lanes>()) as u32) };
-        b.call_through(memory, enter, b.parameter(1), &words, &[Type::I32])[0]
+        let memory = if rows <= Tap::ROWS { self.tap.rows } else { b.scratch((rows * size_of::<Lanes>()) as u32) };
+        b.call_through(memory, enter, self.tap.note, &words, &[Type::I32])[0]
     }
 
     /// Lets `judge` look at the values of each active lane. `kind` tells apart the findings of one spot.
@@ -166,15 +156,15 @@ impl<'a, 'b> Probe<'a, 'b> {
     }
 }
 
-unsafe extern "C" fn enter(push_constants: *const u8, rows: *mut Lanes, active_lanes: u32) {
+unsafe extern "C" fn enter(note: *const u8, rows: *mut Lanes, active_lanes: u32) {
     let lane = active_lanes.trailing_zeros() as usize % LANES;
     // SAFETY: `call` passes the address of a site in every active lane, and as many rows as that says. The site's
-    // debugger outlives all routines. While it is on, every command runs with the push constants of a note.
+    // debugger outlives all routines. Only its observer gives notes to the commands of its queues.
     let (site, mut hit) = unsafe {
         let address = u64::from((*rows.add(1))[lane]) << 32 | u64::from((*rows)[lane]);
         let site: &Site = &*std::ptr::with_exposed_provenance(address as usize);
         let debugger: &Debugger = &*std::ptr::with_exposed_provenance(site.debugger);
-        let note = debugger.settings.is_on().then(|| &*std::ptr::with_exposed_provenance(push_constants.addr()));
+        let note = note.cast::<Note>().as_ref();
         (site, Hit { debugger, note, rows: std::slice::from_raw_parts_mut(rows, site.rows), active_lanes })
     };
     if let Err(panic) = catch_unwind(AssertUnwindSafe(|| (site.handler)(&mut hit))) {

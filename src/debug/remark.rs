@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::Object;
+use super::{Object, ledger};
+use crate::command::Recorder;
 use crate::image::Surface;
 
 pub enum Remark {
@@ -20,6 +21,20 @@ pub enum Remark {
         image: Object,
         surfaces: Vec<Surface>,
     },
+}
+
+pub trait Remarks {
+    /// `remark` runs only while some device is debugging.
+    fn remark(&mut self, remark: impl FnOnce() -> Remark);
+}
+
+impl Remarks for Recorder {
+    #[inline]
+    fn remark(&mut self, remark: impl FnOnce() -> Remark) {
+        if ledger::is_open() {
+            self.annotate(Box::new(remark()));
+        }
+    }
 }
 
 #[derive(Default)]
@@ -37,7 +52,6 @@ pub struct AttachmentRemark {
     pub is_aliased: bool,
 }
 
-#[derive(Default)]
 pub struct SubmitRemark {
     /// Those of the queue.
     pub labels: Labels,

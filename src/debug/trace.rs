@@ -8,12 +8,13 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::thread::ThreadId;
 
+use serde_json::{Value, json};
 use smalti_os::{monotonic_nanoseconds as nanoseconds, write_quietly};
 
-use super::json::{Json, object};
 use super::lock;
 
 use crate::error::report;
+use crate::timeline::Recorder;
 use crate::{Error, Result};
 
 /// The file ends like this after every submit, so it is whole however the program ends.
@@ -28,14 +29,14 @@ pub struct Trace {
 struct State {
     /// `None` after a failure.
     file: Option<File>,
-    events: Vec<Json>,
+    events: Vec<Value>,
     threads: Vec<(ThreadId, u32)>,
 }
 
 pub struct Span<'a> {
     trace: &'a Trace,
     name: String,
-    pub(super) arguments: Option<Json>,
+    pub(super) arguments: Option<Value>,
     start: u64,
 }
 
@@ -45,8 +46,8 @@ impl Trace {
         let file =
             file.map_err(|error| Error::refused(format!("SMALTI_TRACE: cannot write {}: {error}", path.display())))?;
         let program = std::env::current_exe().ok().and_then(|path| Some(path.file_name()?.display().to_string()));
-        let name = object! { name: program.unwrap_or_default() };
-        let events = vec![object! { ph: "M", name: "process_name", pid: std::process::id(), args: name }];
+        let name = json!({ "name": program.unwrap_or_default() });
+        let events = vec![json!({ "ph": "M", "name": "process_name", "pid": std::process::id(), "args": name })];
         Ok(Self { path: path.into(), state: Mutex::new(State { file: Some(file), events, threads: Vec::new() }) })
     }
 
@@ -95,26 +96,31 @@ impl State {
         if let Some(&(_, number)) = self.threads.iter().find(|(id, _)| *id == thread.id()) {
             return number;
         }
-        let (number, name) = (NEXT.fetch_add(1, Ordering::Relaxed), object! { name: thread.name().unwrap_or("") });
+        let (number, name) = (NEXT.fetch_add(1, Ordering::Relaxed), json!({ "name": thread.name().unwrap_or("") }));
         self.threads.push((thread.id(), number));
-        self.events.push(object! { ph: "M", name: "thread_name", pid: std::process::id(), tid: number, args: name });
+        self.events
+            .push(json!({ "ph": "M", "name": "thread_name", "pid": std::process::id(), "tid": number, "args": name }));
         number
+    }
+}
+
+impl Trace {
+    fn add(&self, name: &str, start: u64, arguments: Value) {
+        let [start, duration] = [start, nanoseconds() - start].map(|nanoseconds| nanoseconds as f64 / 1e3);
+        let mut state = lock(&self.state);
+        let thread = state.thread_number();
+        state.events.push(json!({ "ph": "X", "name": name, "pid": std::process::id(), "tid": thread, "ts": start, "dur": duration, "args": arguments }));
+    }
+}
+
+impl Recorder for Trace {
+    fn record(&self, name: &str, start: u64) {
+        self.add(name, start, json!({}));
     }
 }
 
 impl Drop for Span<'_> {
     fn drop(&mut self) {
-        let [start, duration] = [self.start, nanoseconds() - self.start].map(|nanoseconds| nanoseconds as f64 / 1e3);
-        let mut state = lock(&self.trace.state);
-        let event = object! {
-            ph: "X",
-            name: self.name.as_str(),
-            pid: std::process::id(),
-            tid: state.thread_number(),
-            ts: start,
-            dur: duration,
-            args: self.arguments.take().unwrap_or_else(|| Json::object(&[])),
-        };
-        state.events.push(event);
+        self.trace.add(&self.name, self.start, self.arguments.take().unwrap_or_else(|| json!({})));
     }
 }

@@ -6,12 +6,13 @@ use ash::vk::{self, AttachmentLoadOp as LoadOp, AttachmentStoreOp as StoreOp, Im
 
 use super::discards::{Cause, Patch, Reason, contains, layers_of, whole};
 use super::findings::Sighting;
-use super::note::{Place, Scene, Target};
+use super::note::{Origin, Scene, Target};
 use super::pattern::{Search, is_narrow, undefined_texel};
 use super::probe::Witness;
 use super::{Check, Debugger, Fault, Invocation, Object, PassRemark, lock};
 use crate::Result;
 use crate::image::Surface;
+use crate::memory::Alive;
 use crate::pass::{ASPECTS, Aspect, Clear, Pass, PassRun, Rect, Subpass};
 use crate::pipeline::GraphicsState;
 use crate::runtime::Runtime;
@@ -74,8 +75,9 @@ struct Sheet {
     is_replaced: bool,
 }
 
-/// Exists while its pass runs, so the attachments are valid.
 pub struct UndefinedInPass<'a> {
+    debugger: &'a Debugger,
+    alive: Alive<'a>,
     runtime: &'a Runtime,
     pass: &'a Pass,
     scene: Arc<Scene>,
@@ -84,8 +86,8 @@ pub struct UndefinedInPass<'a> {
     pub suspects: Arc<[Suspect]>,
 }
 
-fn cause(reason: Reason, place: &Place) -> Arc<Cause> {
-    Arc::new(Cause { reason, place: place.clone() })
+fn cause(reason: Reason, origin: &Origin) -> Arc<Cause> {
+    Arc::new(Cause { reason, origin: origin.clone() })
 }
 
 /// The four rectangles of `outer` around `inner`.
@@ -122,12 +124,24 @@ fn sheets(pass: &Pass, area: Rect, remark: &PassRemark) -> Vec<Sheet> {
 }
 
 impl<'a> UndefinedInPass<'a> {
-    /// # Safety
-    /// The attachments must be valid until this is dropped.
-    pub unsafe fn begin(run: &PassRun<'a>, remark: &PassRemark, scene: Arc<Scene>, place: &Place) -> Result<Self> {
+    pub fn begin(
+        debugger: &'a Debugger,
+        run: &PassRun<'a>,
+        remark: &PassRemark,
+        scene: Arc<Scene>,
+        origin: &Origin,
+    ) -> Result<Self> {
         let (runtime, pass) = (run.runtime(), run.pass());
-        let this = Self { runtime, pass, scene, sheets: sheets(pass, run.area(), remark), suspects: Arc::default() };
-        let [initial, load] = [Reason::InitialLayout, Reason::Load].map(|reason| cause(reason, place));
+        let this = Self {
+            debugger,
+            alive: run.alive(),
+            runtime,
+            pass,
+            scene,
+            sheets: sheets(pass, run.area(), remark),
+            suspects: Arc::default(),
+        };
+        let [initial, load] = [Reason::InitialLayout, Reason::Load].map(|reason| cause(reason, origin));
         let mut suspects = Vec::new();
         for sheet in &this.sheets {
             // What one alias discards, another may have drawn by the time that it happens.
@@ -142,7 +156,7 @@ impl<'a> UndefinedInPass<'a> {
                 _ if sheet.rect.is_empty() => {}
                 LoadOp::CLEAR => {}
                 LoadOp::DONT_CARE => suspects.push(this.new_suspect(sheet, &load)),
-                _ => suspects.extend(this.load(sheet, place)),
+                _ => suspects.extend(this.load(sheet, origin)),
             }
         }
         Ok(Self { suspects: suspects.into(), ..this })
@@ -150,8 +164,7 @@ impl<'a> UndefinedInPass<'a> {
 
     fn discard(&self, sheet: &Sheet, rect: Rect, cause: &Arc<Cause>) -> Result<()> {
         let image = sheet.view.parent().unwrap_or(&sheet.view);
-        // SAFETY: the attachment is valid, and no tile is being drawn.
-        unsafe { self.runtime.debugger.discard(self.runtime, (&sheet.surface, image), rect, cause) }
+        self.debugger.discard((self.runtime, self.alive), (&sheet.surface, image), rect, cause)
     }
 
     fn suspect(&self, sheet: &Sheet, patch: Patch, is_new: bool) -> Suspect {
@@ -164,30 +177,28 @@ impl<'a> UndefinedInPass<'a> {
         self.suspect(sheet, Patch { rect: sheet.rect, texel, cause: cause.clone(), is_touched: false }, true)
     }
 
-    fn report(&self, summary: &'static str, sheet: &Sheet, (patch, pixel): (&Patch, [i32; 2]), place: &Place) {
-        let render_pass = place.pass_likeness();
+    fn report(&self, summary: &'static str, sheet: &Sheet, (patch, pixel): (&Patch, [i32; 2]), origin: &Origin) {
+        let render_pass = origin.pass_fingerprint();
         // Not the view, since a pass meets each image of a swapchain in turn.
         let site = (summary, render_pass, sheet.target, sheet.surface.format, sheet.surface.size(), patch.cause.reason);
         let invocation = Some(Invocation::Pixel(pixel));
-        self.runtime.debugger.find(Sighting { check: Check::Undefined, site, place, invocation, count: 1 }, || {
+        self.debugger.find(Sighting { check: Check::Undefined, site, origin, invocation, count: 1 }, || {
             patch.cause.add_to(self.scene.add_target(Fault::new(summary), sheet.target))
         });
     }
 
     /// Returns what remains to be watched.
-    fn load(&self, sheet: &Sheet, place: &Place) -> Vec<Suspect> {
-        let (mut discards, mut suspects) = (lock(&self.runtime.debugger.discards), Vec::new());
+    fn load(&self, sheet: &Sheet, origin: &Origin) -> Vec<Suspect> {
+        let (mut discards, mut suspects) = (lock(&self.debugger.discards), Vec::new());
         for patch in discards.patches(&sheet.surface, sheet.rect) {
-            // SAFETY: the attachment is valid.
-            let Some(pixel) = (unsafe { patch.first_undefined(&sheet.surface) }) else {
+            let Some(pixel) = patch.first_undefined(&sheet.surface, self.alive) else {
                 discards.written(&sheet.surface, patch.rect, true);
                 continue;
             };
-            // SAFETY: as above.
             let is_wrong =
-                patch.cause.is_loss() || unsafe { Search::new(&sheet.surface, patch.texel) }.fills(sheet.rect);
+                patch.cause.is_loss() || Search::new(&sheet.surface, patch.texel, self.alive).fills(sheet.rect);
             if is_wrong && sheet.aspect.load == LoadOp::LOAD {
-                self.report("a pass loads contents that were discarded", sheet, (&patch, pixel), place);
+                self.report("a pass loads contents that were discarded", sheet, (&patch, pixel), origin);
                 return Vec::new();
             }
             suspects.push(self.suspect(sheet, patch, false));
@@ -207,9 +218,9 @@ impl<'a> UndefinedInPass<'a> {
         }
     }
 
-    pub fn begin_subpass(&mut self, subpass: &Subpass, place: &Place) {
+    pub fn begin_subpass(&mut self, subpass: &Subpass, origin: &Origin) {
         for &attachment in &subpass.unpreserved {
-            let cause = cause(Reason::Unpreserved, place);
+            let cause = cause(Reason::Unpreserved, origin);
             let lost = self.sheets.iter().filter(|one| one.target.attachment == attachment && !one.rect.is_empty());
             let lost: Vec<_> = lost.map(|sheet| self.new_suspect(sheet, &cause)).collect();
             self.edit(|suspects| _ = suspects.splice(..0, lost));
@@ -233,7 +244,7 @@ impl<'a> UndefinedInPass<'a> {
     }
 
     /// Before the subpass resolves.
-    pub fn end_subpass(&mut self, run: &mut PassRun, subpass: &Subpass, place: &Place) -> Result<()> {
+    pub fn end_subpass(&mut self, run: &mut PassRun, subpass: &Subpass, origin: &Origin) -> Result<()> {
         for resolve in subpass.resolves.iter().filter(|resolve| resolve.mode != vk::ResolveModeFlags::NONE) {
             let [source, target] =
                 [resolve.source, resolve.target].map(|attachment| Target { attachment, aspect: resolve.aspect });
@@ -244,13 +255,12 @@ impl<'a> UndefinedInPass<'a> {
                     continue;
                 };
                 run.flush()?;
-                // SAFETY: the attachment is valid.
-                if let Some(pixel) = unsafe { suspect.patch.first_undefined(&sheet.surface) } {
+                if let Some(pixel) = suspect.patch.first_undefined(&sheet.surface, self.alive) {
                     self.report(
                         "a subpass resolves samples that were discarded",
                         sheet,
                         (&suspect.patch, pixel),
-                        place,
+                        origin,
                     );
                     break;
                 }
@@ -265,13 +275,13 @@ impl<'a> UndefinedInPass<'a> {
     }
 
     /// After the last tile. If the pass `was_split`, even what it does not store has been in memory.
-    pub fn end(self, was_split: bool, place: &Place) -> Result<()> {
-        let store = cause(Reason::Store, place);
+    pub fn end(self, was_split: bool, origin: &Origin) -> Result<()> {
+        let store = cause(Reason::Store, origin);
         for sheet in self.sheets.iter().filter(|sheet| !sheet.rect.is_empty()) {
             // Whoever waits for a stripe may be using the image by now.
             let is_discarded =
                 sheet.aspect.store == StoreOp::DONT_CARE && !sheet.is_aliased && self.pass.stripes.is_empty();
-            let mut discards = lock(&self.runtime.debugger.discards);
+            let mut discards = lock(&self.debugger.discards);
             if was_split || !is_discarded {
                 discards.written(&sheet.surface, sheet.rect, sheet.is_replaced);
             }
@@ -290,21 +300,18 @@ impl<'a> UndefinedInPass<'a> {
 }
 
 impl Debugger {
-    /// # Safety
-    /// The surface's memory must be valid.
-    pub(super) unsafe fn check_contents(&self, summary: &'static str, surface: Surface, place: &Place) {
+    pub(super) fn check_contents(&self, alive: Alive, summary: &'static str, surface: Surface, origin: &Origin) {
         for layer in layers_of(surface) {
             let mut discards = lock(&self.discards);
             for patch in discards.patches(&layer, whole(&layer)) {
-                // SAFETY: the caller vouches for the surface.
-                let Some(pixel) = (unsafe { patch.first_undefined(&layer) }) else {
+                let Some(pixel) = patch.first_undefined(&layer, alive) else {
                     discards.written(&layer, patch.rect, true);
                     continue;
                 };
-                let (image, Cause { reason, place: from }) = (discards.image(&layer), &*patch.cause);
-                let site = (summary, layer.size(), reason, from.pass_likeness());
+                let (image, Cause { reason, origin: from }) = (discards.image(&layer), &*patch.cause);
+                let site = (summary, layer.size(), reason, from.pass_fingerprint());
                 let invocation = Some(Invocation::Pixel(pixel));
-                return self.find(Sighting { check: Check::Undefined, site, place, invocation, count: 1 }, || {
+                return self.find(Sighting { check: Check::Undefined, site, origin, invocation, count: 1 }, || {
                     let name = image.as_ref().map_or(String::new(), |image| image.to_string());
                     patch.cause.add_to(Fault::new(summary).detail("image", name).about(image.as_ref()))
                 });
@@ -312,30 +319,24 @@ impl Debugger {
         }
     }
 
-    /// # Safety
-    /// The transfer's memory must be valid.
-    pub(super) unsafe fn before_transfer(&self, transfer: &Transfer, place: &Place) {
+    pub(super) fn before_transfer(&self, alive: Alive, transfer: &Transfer, origin: &Origin) {
         if let Transfer::Resolve(surfaces) = transfer {
-            // SAFETY: the caller vouches for the memory.
-            unsafe { self.check_contents("vkCmdResolveImage reads samples that were discarded", surfaces[0], place) };
+            self.check_contents(alive, "vkCmdResolveImage reads samples that were discarded", surfaces[0], origin);
         }
         for layer in transfer.written_texels().into_iter().flat_map(layers_of) {
             lock(&self.discards).written(&layer, whole(&layer), true);
         }
     }
 
-    /// # Safety
-    /// The surfaces must be valid, and no other work may use them.
-    pub(super) unsafe fn transition(
+    pub(super) fn transition(
         &self,
-        runtime: &Runtime,
+        runtime: (&Runtime, Alive),
         image: &Object,
         surfaces: &[Surface],
-        place: &Place,
+        origin: &Origin,
     ) -> Result<()> {
-        let cause = cause(Reason::Barrier, place);
+        let cause = cause(Reason::Barrier, origin);
         let mut layers = surfaces.iter().copied().flat_map(layers_of);
-        // SAFETY: the caller vouches for the surfaces.
-        layers.try_for_each(|layer| unsafe { self.discard(runtime, (&layer, image), whole(&layer), &cause) })
+        layers.try_for_each(|layer| self.discard(runtime, (&layer, image), whole(&layer), &cause))
     }
 }

@@ -1,6 +1,5 @@
 //! A thread that notices when a submit runs for too long. It sleeps through all submits that do not.
 
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -55,6 +54,10 @@ impl Watchdog {
         Self { shared: Arc::new(shared), thread: OnceLock::new() }
     }
 
+    pub fn debugger(&self) -> &Arc<Debugger> {
+        &self.shared.debugger
+    }
+
     pub fn start(&self) {
         self.thread.get_or_init(|| {
             let shared = self.shared.clone();
@@ -89,7 +92,7 @@ impl Drop for Watch<'_> {
     fn drop(&mut self) {
         let mut state = lock(&self.shared.state);
         state.running.retain(|running| running.submit != self.submit);
-        if self.shared.debugger.is_stopped() {
+        if self.shared.debugger.progress.is_stopped() {
             // The program may free its memory as soon as it hears of the loss, so every queue must have stopped.
             self.shared.changed.notify_all();
             drop(self.shared.changed.wait_while(state, |state| !state.running.is_empty()));
@@ -121,13 +124,12 @@ impl Shared {
     fn look_at(&self, running: &mut Running) -> Duration {
         let (elapsed, submit, debugger) = (running.since.elapsed(), running.submit, &self.debugger);
         let timeout = debugger.settings.timeout;
-        if let Some(timeout) = timeout.filter(|&timeout| elapsed >= timeout && !debugger.is_stopped()) {
+        if let Some(timeout) = timeout.filter(|&timeout| elapsed >= timeout && !debugger.progress.is_stopped()) {
             let (seconds, activity) = (timeout.as_secs_f64(), self.activity(running));
             let reason = format!("SMALTI_TIMEOUT: submit {submit} was stopped after {seconds} s, {activity}");
-            debugger.stop_reason.get_or_init(|| reason);
-            debugger.stop.store(1, Ordering::Release);
+            debugger.progress.stop(reason);
             running.device.notify();
-        } else if elapsed >= REPORT_AFTER && !running.is_reported && !debugger.is_stopped() {
+        } else if elapsed >= REPORT_AFTER && !running.is_reported && !debugger.progress.is_stopped() {
             running.is_reported = true;
             let hint = if timeout.is_none() { "; SMALTI_TIMEOUT would stop it and name the loop" } else { "" };
             let (seconds, activity) = (REPORT_AFTER.as_secs(), self.activity(running));
@@ -139,9 +141,7 @@ impl Shared {
     }
 
     fn activity(&self, running: &Running) -> String {
-        let mut ids: Vec<_> = lock(&self.debugger.signs).iter().map(|sign| sign.load(Ordering::Relaxed)).collect();
-        ids.sort_unstable();
-        ids.dedup();
+        let ids = self.debugger.progress.shaders();
         let shaders = ids.into_iter().filter_map(|id| running.lists.iter().find_map(|list| list.find_shader(id)));
         let shaders: Vec<_> = shaders.map(|shader| format!("the {}", shader.describe_with_pipelines())).collect();
         match shaders.is_empty() {

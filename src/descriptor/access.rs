@@ -1,30 +1,31 @@
 //! The IR that finds a shader's resources.
 
 use std::mem::offset_of;
+use std::sync::Arc;
 
 use ash::vk::DescriptorBindingFlags as Flags;
 use smalti_compiler::ir::Memory;
 use smalti_compiler::spirv::{Buffer, Descriptor, ImageOperation, Resources, ShaderInfo};
-use smalti_compiler::{Type, Val};
+use smalti_compiler::{Ptr, Type, Val};
 
 use super::call::{Call, Location};
 use super::layout::Binding;
 use super::part::{Located, Part};
 use super::{Bindings, BufferDescriptor, Kind, MAX_PUSH_CONSTANT_BYTES, PipelineLayout, TextureKey};
+use crate::descriptor::PushConstants;
 use crate::image::ImageDescriptor;
-use crate::runtime::Runtime;
+use crate::jit::Jit;
 use crate::texture::{self, Fields, Request, SamplerDescriptor, State, Texture};
 
-/// Gives a shader its resources. `bindings` and `push_constants` point to a [`Bindings`] and a
-/// [`PushConstants`](super::PushConstants).
+/// Gives a shader its resources.
 #[derive(Clone, Copy)]
 pub struct Access<'a, 'b> {
-    pub runtime: &'a Runtime,
+    pub jit: &'a Arc<Jit>,
     pub layout: &'a PipelineLayout,
     pub shader: &'a ShaderInfo,
     pub textures: &'a TextureKey,
-    pub bindings: Val<'b>,
-    pub push_constants: Val<'b>,
+    pub bindings: Ptr<'b, Bindings>,
+    pub push_constants: Ptr<'b, PushConstants>,
 }
 
 fn element<'b>(binding: &Binding, descriptor: Descriptor<'b>) -> Val<'b> {
@@ -66,7 +67,7 @@ impl<'b> Access<'_, 'b> {
     }
 
     fn call(&self, image: Location<'b>, sampler: Option<Location<'b>>) -> Call<'_, 'b> {
-        Call { runtime: self.runtime, bindings: self.bindings, image, sampler }
+        Call { jit: self.jit, bindings: self.bindings, image, sampler }
     }
 
     fn image_binding(&self, descriptor: Descriptor) -> Option<&Binding> {
@@ -126,7 +127,7 @@ impl<'b> Access<'_, 'b> {
 impl<'b> Resources<'b> for Access<'_, 'b> {
     fn push_constants(&mut self) -> Buffer<'b> {
         let size = self.bindings.builder().uint(MAX_PUSH_CONSTANT_BYTES as u32);
-        Buffer { base: self.push_constants, size, memory: Memory::Fixed }
+        Buffer { base: self.push_constants.address(), size, memory: Memory::Fixed }
     }
 
     fn buffer(&mut self, descriptor: Descriptor<'b>) -> Buffer<'b> {

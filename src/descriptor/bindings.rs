@@ -4,9 +4,10 @@ use std::mem::offset_of;
 use std::sync::Arc;
 
 use bytemuck::Pod;
-use smalti_compiler::{Type, Val};
+use smalti_compiler::{Ptr, Type, Val, field, load};
 
 use super::{DescriptorSet, MAX_SETS, Part, PipelineLayout};
+use crate::memory::Alive;
 use crate::{Error, Result};
 
 /// Stands for any descriptor that is not there.
@@ -21,10 +22,9 @@ struct Table {
 }
 
 impl Table {
-    /// In generated code, the address and the size of the table at `start` in the bindings.
-    fn emit(bindings: Val<'_>, start: usize) -> (Val<'_>, Val<'_>) {
-        let field = |offset: usize, ty| bindings.field(start + offset, ty);
-        (field(offset_of!(Self, address), Type::Ptr), field(offset_of!(Self, bytes), Type::I32))
+    /// In generated code, its address and its size.
+    fn emit(table: Ptr<'_, Self>) -> (Val<'_>, Val<'_>) {
+        (table.address().field(offset_of!(Self, address), Type::Ptr), load!(table, bytes))
     }
 }
 
@@ -94,13 +94,10 @@ impl Bindings {
     }
 
     /// The descriptor at `offset`, which is a multiple of its alignment, or a null one.
-    ///
-    /// # Safety
-    /// The set must be alive if it is bound.
     #[inline]
-    pub(crate) unsafe fn descriptor<T: Pod>(&self, set: u32, offset: u32) -> &T {
+    pub(crate) fn descriptor<T: Pod>(&self, _: Alive, set: u32, offset: u32) -> &T {
         match self.sets.get(set as usize).filter(|set| offset as usize + size_of::<T>() <= set.bytes as usize) {
-            // SAFETY: the bytes are inside the set, and any bytes are a `T`.
+            // SAFETY: the bytes are inside a set that is alive, and any bytes are a `T`.
             Some(set) => unsafe { &*std::ptr::with_exposed_provenance(set.address + offset as usize) },
             None => bytemuck::from_bytes(&bytemuck::bytes_of(&NULL_DESCRIPTOR)[..size_of::<T>()]),
         }
@@ -117,25 +114,25 @@ impl Bindings {
     }
 
     /// In generated code, the address and the size of a set.
-    pub(super) fn emit_set(bindings: Val<'_>, set: u32) -> (Val<'_>, Val<'_>) {
-        Table::emit(bindings, offset_of!(Self, sets) + set as usize * size_of::<Table>())
+    pub(super) fn emit_set(bindings: Ptr<'_, Self>, set: u32) -> (Val<'_>, Val<'_>) {
+        Table::emit(field!(bindings, sets).index(set))
     }
 
     /// [`Bindings::descriptor`] in generated code.
-    pub(super) fn emit_descriptor<'b, T>(bindings: Val<'b>, set: u32, offset: Val<'b>) -> Val<'b> {
+    pub(super) fn emit_descriptor<'b, T>(bindings: Ptr<'b, Self>, set: u32, offset: Val<'b>) -> Val<'b> {
         Self::emit_entry::<T>(bindings, Self::emit_set(bindings, set), offset)
     }
 
-    fn emit_entry<'b, T>(bindings: Val<'b>, (address, bytes): (Val<'b>, Val<'b>), offset: Val<'b>) -> Val<'b> {
+    fn emit_entry<'b, T>(bindings: Ptr<'b, Self>, (address, bytes): (Val<'b>, Val<'b>), offset: Val<'b>) -> Val<'b> {
         (offset + size_of::<T>()).ule(bytes).select(address.offset(offset), Self::emit_null(bindings))
     }
 
-    pub(super) fn emit_null(bindings: Val<'_>) -> Val<'_> {
+    pub(super) fn emit_null(bindings: Ptr<'_, Self>) -> Val<'_> {
         bindings.builder().pointer(&raw const NULL_DESCRIPTOR)
     }
 
-    pub(super) fn emit_dynamic_offset<'b>(bindings: Val<'b>, index: Val<'b>) -> Val<'b> {
-        let table = Table::emit(bindings, offset_of!(Self, offset_table));
+    pub(super) fn emit_dynamic_offset<'b>(bindings: Ptr<'b, Self>, index: Val<'b>) -> Val<'b> {
+        let table = Table::emit(field!(bindings, offset_table));
         Self::emit_entry::<u32>(bindings, table, index * size_of::<u32>()).field(0, Type::I32)
     }
 }

@@ -1,13 +1,15 @@
 //! Image operations whose state is known only when they run.
 
 use std::mem::offset_of;
+use std::sync::Arc;
 
 use smalti_compiler::ir::LaneFunction;
-use smalti_compiler::{Lanes, Type, Val};
+use smalti_compiler::{Lanes, Ptr, Type, Val};
 
 use super::Bindings;
 use super::site::{Group, RESULTS, Signature, Site};
-use crate::runtime::Runtime;
+use crate::jit::Jit;
+use crate::memory::Alive;
 use crate::texture::Request;
 
 /// Where a descriptor is: in which set, and how many bytes into it.
@@ -25,10 +27,10 @@ pub struct Header<Offset> {
     pub site: *const Site,
 }
 
-/// An operation on the descriptors at some locations. `runtime` must not move while the routine is in use.
+/// An operation on the descriptors at some locations.
 pub struct Call<'a, 'b> {
-    pub runtime: &'a Runtime,
-    pub bindings: Val<'b>,
+    pub jit: &'a Arc<Jit>,
+    pub bindings: Ptr<'b, Bindings>,
     pub image: Location<'b>,
     pub sampler: Option<Location<'b>>,
 }
@@ -55,7 +57,7 @@ impl<'b> Call<'_, 'b> {
         request.map(|operand| arguments.push(operand));
         let header_bytes = size_of::<Header<Offset>>();
         let header = b.scratch((header_bytes + arguments.len().max(RESULTS) * size_of::<Lanes>()) as u32);
-        header.at(offset_of!(Header<Offset>, site)).store(b.pointer(Site::find(self.runtime, signature)));
+        header.at(offset_of!(Header<Offset>, site)).store(b.pointer(Site::find(self.jit, signature)));
         for (field, location) in [
             (offset_of!(Header<Offset>, image_offset), image),
             (offset_of!(Header<Offset>, sampler_offset), sampler.unwrap_or(image)),
@@ -66,17 +68,17 @@ impl<'b> Call<'_, 'b> {
             }
         }
         let rows = header.offset(header_bytes);
-        let results = b.call_through(rows, function, self.bindings, &arguments, &[Type::I32; RESULTS]);
+        let results = b.call_through(rows, function, self.bindings.address(), &arguments, &[Type::I32; RESULTS]);
         std::array::from_fn(|index| results[index])
     }
 }
 
 unsafe extern "C" fn enter(bindings: *const u8, rows: *mut Lanes, lanes: u32) {
-    // SAFETY: `emit` passes the bindings, a header and the arguments. The site lives as long as the runtime, and the
+    // SAFETY: `emit` passes the bindings, a header and the arguments. The site lives as long as the device, and the
     // bound sets while their shaders run.
     unsafe {
         let &Header { site, image_offset, sampler_offset } = &*rows.cast::<Header<u32>>().sub(1);
-        let pair = (*site).pair(&*bindings.cast::<Bindings>(), image_offset, sampler_offset);
+        let pair = (*site).pair(&*bindings.cast::<Bindings>(), Alive::promised(), image_offset, sampler_offset);
         (*site).serve(pair, &Group { lanes, image_distances: None, sampler_distances: None }, rows);
     }
 }

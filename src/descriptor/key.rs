@@ -6,6 +6,7 @@ use smalti_compiler::spirv::{Descriptor, ImageSource, ShaderInfo};
 use super::layout::Binding;
 use super::{Bindings, Kind, PipelineLayout};
 use crate::image::ImageDescriptor;
+use crate::memory::Alive;
 use crate::texture::{SamplerDescriptor, State};
 
 /// A shader with more image operations calls them, since compiling them all would take longer than it saves.
@@ -22,35 +23,26 @@ pub struct TextureKey {
 }
 
 impl TextureKey {
-    /// # Safety
-    /// The bound sets must be alive.
-    pub unsafe fn new(layout: &PipelineLayout, shader: &ShaderInfo, bindings: &Bindings) -> Self {
-        // SAFETY: the caller's promise.
-        Self { states: unsafe { Self::bound_states(layout, shader, bindings) }.collect() }
+    pub fn new(layout: &PipelineLayout, shader: &ShaderInfo, bindings: &Bindings, alive: Alive) -> Self {
+        Self { states: Self::bound_states(layout, shader, bindings, alive).collect() }
     }
 
     /// Whether [`Self::new`] would give this key again.
-    ///
-    /// # Safety
-    /// The bound sets must be alive.
-    pub unsafe fn describes(&self, layout: &PipelineLayout, shader: &ShaderInfo, bindings: &Bindings) -> bool {
-        // SAFETY: the caller's promise.
-        unsafe { Self::bound_states(layout, shader, bindings) }.eq(self.states.iter().copied())
+    pub fn describes(&self, layout: &PipelineLayout, shader: &ShaderInfo, bindings: &Bindings, alive: Alive) -> bool {
+        Self::bound_states(layout, shader, bindings, alive).eq(self.states.iter().copied())
     }
 
-    /// # Safety
-    /// The bound sets must stay alive while the iterator is used.
     #[inline]
-    unsafe fn bound_states(
+    fn bound_states(
         layout: &PipelineLayout,
         shader: &ShaderInfo,
         bindings: &Bindings,
+        alive: Alive,
     ) -> impl Iterator<Item = State> {
         let inlined: &[_] = if shader.image_operations > MAX_INLINE_OPERATIONS { &[] } else { &shader.image_sources };
-        inlined.iter().map(|&ImageSource { binding: name, index }| {
+        inlined.iter().map(move |&ImageSource { binding: name, index }| {
             let Some(binding) = layout.binding(name) else { return State::default() };
-            // SAFETY: the caller vouches for the sets.
-            let state = |index| unsafe { element_state(bindings, name.set, binding, index) };
+            let state = |index| element_state(bindings, alive, name.set, binding, index);
             let count = binding.description.count;
             let written = |index| Some(state(index)).filter(|&(_, is_written)| is_written);
             let found = match index {
@@ -72,19 +64,12 @@ impl TextureKey {
 }
 
 /// An element's state, and whether it has been written with something other than null.
-///
-/// # Safety
-/// The set must be alive.
 #[inline]
-unsafe fn element_state(bindings: &Bindings, set: u32, binding: &Binding, index: u32) -> (State, bool) {
+fn element_state(bindings: &Bindings, alive: Alive, set: u32, binding: &Binding, index: u32) -> (State, bool) {
     let (kind, offset) = (binding.description.kind, binding.element(index));
-    // SAFETY: the caller vouches for the set.
-    let (image, sampler) = unsafe {
-        (
-            kind.has_image().then(|| bindings.descriptor::<ImageDescriptor>(set, offset)),
-            kind.sampler_offset().map(|within| bindings.descriptor::<SamplerDescriptor>(set, offset + within)),
-        )
-    };
+    let image = kind.has_image().then(|| bindings.descriptor::<ImageDescriptor>(alive, set, offset));
+    let sampler =
+        kind.sampler_offset().map(|within| bindings.descriptor::<SamplerDescriptor>(alive, set, offset + within));
     let state = State {
         view: image.map(|image| image.state).unwrap_or_default(),
         sampler: sampler.map(|sampler| sampler.state).unwrap_or_default(),

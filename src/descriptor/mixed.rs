@@ -5,6 +5,7 @@ use smalti_compiler::{LANES, Lanes, Val};
 use super::Bindings;
 use super::call::{Call, Header};
 use super::site::{Group, Pair, RESULTS};
+use crate::memory::Alive;
 use crate::texture::Request;
 
 /// Distances between descriptors are offsets in generated code, so they must be well within 32 bits.
@@ -48,14 +49,15 @@ fn each_lane(mut lanes: u32) -> impl Iterator<Item = usize> {
 }
 
 unsafe extern "C" fn enter(bindings: *const u8, rows: *mut Lanes, mut waiting: u32) {
-    // SAFETY: `emit` passes the bindings and a header. The site lives as long as the runtime.
-    let (bindings, header) = unsafe { (&*bindings.cast::<Bindings>(), &*rows.cast::<Header<Lanes>>().sub(1)) };
-    // SAFETY: as above.
-    let site = unsafe { &*header.site };
+    // SAFETY: `emit` passes the bindings and a header. The site lives as long as the device, and the bound sets while
+    // their shaders run.
+    let (bindings, header, site, alive) = unsafe {
+        let header = &*rows.cast::<Header<Lanes>>().sub(1);
+        (&*bindings.cast::<Bindings>(), header, &*header.site, Alive::promised())
+    };
     let member = |lane: usize| {
-        // SAFETY: the bound sets live while their shaders run.
-        let pair = unsafe { site.pair(bindings, header.image_offset[lane], header.sampler_offset[lane]) };
-        // SAFETY: as above.
+        let pair = site.pair(bindings, alive, header.image_offset[lane], header.sampler_offset[lane]);
+        // SAFETY: it points into a bound set, or to the null descriptor.
         let image = unsafe { &*pair.image };
         Member { pair, base: image.base, neighbourhood: image.neighbourhood() }
     };

@@ -13,13 +13,15 @@ mod mixed;
 mod part;
 mod set;
 mod site;
+mod tracker;
 
 pub use access::Access;
 pub use bindings::Bindings;
 pub use key::TextureKey;
 pub use layout::{BindingDescription, Kind, PipelineLayout, SetLayout};
 pub use part::Part;
-pub use set::{BufferDescriptor, Contents, DescriptorSet, Place};
+pub use set::{BufferDescriptor, Contents, DescriptorSet, Element};
+pub use tracker::{Tracker, track, tracker};
 
 pub const MAX_SETS: usize = 8;
 /// Of each kind, uniform and storage, in a pipeline layout.

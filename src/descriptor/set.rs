@@ -8,8 +8,8 @@ use ash::vk::{self, DescriptorBindingFlags as Flags};
 use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::layout::Binding;
+use super::tracker::tracker;
 use super::{Kind, Part, SetLayout};
-use crate::debug::{Object, ledger};
 use crate::image::ImageDescriptor;
 use crate::memory::Span;
 use crate::texture::SamplerDescriptor;
@@ -48,7 +48,7 @@ pub enum Contents<'a> {
 
 /// The first descriptor of an update, which goes on into the following bindings.
 #[derive(Clone, Copy, Debug)]
-pub struct Place {
+pub struct Element {
     pub binding: u32,
     pub element: u32,
 }
@@ -107,9 +107,9 @@ impl DescriptorSet {
         let copy = Self::new(&self.layout, self.variable_count)?;
         // SAFETY: both have this many bytes, and nothing else knows the copy.
         unsafe { copy.memory.copy_from_nonoverlapping(self.memory, self.bytes as usize) };
-        if ledger::has_descriptors() {
-            // SAFETY: a set is forgotten when it is dropped.
-            unsafe { ledger::copy_descriptors(self.span().address, copy.span().address, self.bytes as usize) };
+        if let Some(tracker) = tracker() {
+            // SAFETY: the descriptors were just copied, and `drop` tells of the set's end.
+            unsafe { tracker.copied(self.span().address, copy.span().address, self.bytes as usize) };
         }
         Ok(copy)
     }
@@ -123,7 +123,7 @@ impl DescriptorSet {
     }
 
     /// The binding and the offset of each descriptor from `first` on, then errors.
-    fn descriptors<'a>(&'a self, first: Place) -> impl FnMut() -> Result<(&'a Binding, u32)> {
+    fn descriptors<'a>(&'a self, first: Element) -> impl FnMut() -> Result<(&'a Binding, u32)> {
         let position = self.layout.position(first.binding).unwrap_or_else(|next| next);
         let (mut bindings, mut element) = (&self.layout.bindings[position..], first.element);
         move || {
@@ -135,7 +135,7 @@ impl DescriptorSet {
                 }
                 (bindings, element) = (rest, element - count);
             }
-            let Place { binding, element } = first;
+            let Element { binding, element } = first;
             Err(Error::invalid(format!(
                 "the descriptors from element {element} of binding {binding} do not fit the set"
             )))
@@ -148,7 +148,7 @@ impl DescriptorSet {
     /// No other thread may access these descriptors.
     pub unsafe fn write<'a>(
         &self,
-        first: Place,
+        first: Element,
         count: u32,
         kind: Kind,
         mut contents: impl FnMut(usize, bool) -> Result<Contents<'a>>,
@@ -180,7 +180,7 @@ impl DescriptorSet {
 
     /// # Safety
     /// No other thread may access the descriptors that are written, or write those that are read.
-    pub unsafe fn copy_from(&self, first: Place, count: u32, source: &Self, source_first: Place) -> Result<()> {
+    pub unsafe fn copy_from(&self, first: Element, count: u32, source: &Self, source_first: Element) -> Result<()> {
         let (mut next_target, mut next_source) = (self.descriptors(first), source.descriptors(source_first));
         for _ in 0..count {
             let ((binding, to), (source_binding, from)) = (next_target()?, next_source()?);
@@ -201,29 +201,26 @@ impl DescriptorSet {
                         .add((to + target) as usize)
                         .copy_from(source.memory.add((from + origin) as usize), bytes)
                 };
-                if ledger::has_descriptors() {
+                if let Some(tracker) = tracker() {
                     let [from, to] = [
                         source.span().address + (from + origin) as usize,
                         self.span().address + (to + target) as usize,
                     ];
-                    // SAFETY: a set is forgotten when it is dropped.
-                    unsafe { ledger::copy_descriptors(from, to, bytes) };
+                    // SAFETY: the descriptors were just copied, and `drop` tells of the set's end.
+                    unsafe { tracker.copied(from, to, bytes) };
                 }
             }
         }
         Ok(())
     }
 
-    /// Tells the ledger what [`DescriptorSet::write`] has written. `object` gets the index within the update.
-    ///
-    /// # Safety
-    /// No other thread may access these descriptors.
-    pub unsafe fn enter_in_ledger(
+    /// Visits each part that [`DescriptorSet::write`] writes, with its index within the update and its address.
+    pub fn for_each_part(
         &self,
-        first: Place,
+        first: Element,
         count: u32,
         kind: Kind,
-        object: impl Fn(usize, Part) -> Option<Object>,
+        mut visit: impl FnMut(usize, Part, usize),
     ) -> Result<()> {
         let mut next = self.descriptors(first);
         for index in 0..count as usize {
@@ -231,14 +228,7 @@ impl DescriptorSet {
             let is_immutable = |part| part == Part::Sampler && !binding.description.samplers.is_empty();
             for part in Part::ALL.into_iter().filter(|&part| part.offset_in(kind).is_some() && !is_immutable(part)) {
                 let Some(within) = part.offset_in(binding.description.kind) else { continue };
-                // SAFETY: the set has the part, and is forgotten when it is dropped.
-                unsafe {
-                    ledger::write_descriptor(
-                        self.span().address + (offset + within) as usize,
-                        part,
-                        object(index, part),
-                    )
-                };
+                visit(index, part, self.span().address + (offset + within) as usize);
             }
         }
         Ok(())
@@ -255,8 +245,8 @@ fn check_kind(binding: &Binding, kind: Kind) -> Result<()> {
 
 impl Drop for DescriptorSet {
     fn drop(&mut self) {
-        if ledger::has_descriptors() {
-            ledger::forget_descriptors(self.span());
+        if let Some(tracker) = tracker() {
+            tracker.freed(self.span());
         }
         // SAFETY: `new` allocated it with this layout.
         unsafe { alloc::dealloc(self.memory.as_ptr(), allocation(self.bytes)) };

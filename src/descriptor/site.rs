@@ -1,18 +1,18 @@
 //! The routines behind a called image operation, one for each state that it meets.
 
 use std::hash::BuildHasher;
-use std::mem::offset_of;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError, Weak};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smalti_compiler::ir::Memory;
-use smalti_compiler::{Builder, LANES, Lanes, Routine, Type};
+use smalti_compiler::{Builder, LANES, Lanes, Ptr, Routine, Type, load};
 
 use super::Bindings;
 use crate::error::report;
 use crate::image::ImageDescriptor;
-use crate::runtime::Runtime;
+use crate::jit::Jit;
+use crate::memory::Alive;
 use crate::texture::{Fields, Request, SamplerDescriptor, State, Texture};
 use crate::{Error, Result};
 
@@ -38,7 +38,6 @@ pub struct Pair {
 }
 
 /// The lanes that one run of a routine serves. Their descriptors have one state.
-#[repr(C)]
 pub struct Group<'a> {
     pub lanes: u32,
     /// From the pair's image to that of each lane, in bytes, if they differ. All lie in one neighbourhood, where the
@@ -55,29 +54,39 @@ struct Variant {
     mixes_samplers: bool,
 }
 
-type Slot = OnceLock<(Variant, Arc<Routine>)>;
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Arguments {
+    image: *const ImageDescriptor,
+    sampler: *const u8,
+    rows: *mut Lanes,
+    /// Those of the [`Group`], or null.
+    distances: [*const Lanes; 2],
+    lanes: u32,
+}
+
+type Entry = OnceLock<(Variant, Arc<Routine<Arguments>>)>;
 
 /// What all calls with one signature share.
 pub struct Site {
-    runtime: usize,
+    jit: Weak<Jit>,
     pub signature: Signature,
-    /// A hash table that is read without a lock. Variants that find no room in it go to the runtime's cache.
-    routines: [Slot; REMEMBERED_STATES],
+    /// A hash table that is read without a lock. Variants that find no room in it go to the cache.
+    routines: [Entry; REMEMBERED_STATES],
     complaint: Once,
 }
 
-/// Generated code holds the addresses of sites, so they last as long as the runtime.
+/// Generated code holds the addresses of sites, so they last as long as the cache.
 #[derive(Default)]
 struct Sites(Mutex<FxHashMap<Signature, Box<Site>>>);
 
 impl Site {
-    /// `runtime` must not move while the site is in use.
-    pub fn find(runtime: &Runtime, signature: Signature) -> *const Self {
-        let sites = runtime.cache.single::<Sites>();
+    pub fn find(jit: &Arc<Jit>, signature: Signature) -> *const Self {
+        let sites = jit.cache.single::<Sites>();
         let mut sites = sites.0.lock().unwrap_or_else(PoisonError::into_inner);
         let site = sites.entry(signature).or_insert_with_key(|signature| {
             Box::new(Self {
-                runtime: std::ptr::from_ref(runtime).expose_provenance(),
+                jit: Arc::downgrade(jit),
                 signature: signature.clone(),
                 routines: std::array::from_fn(|_| OnceLock::new()),
                 complaint: Once::new(),
@@ -86,21 +95,15 @@ impl Site {
         std::ptr::from_ref::<Self>(site)
     }
 
-    fn runtime(&self) -> &Runtime {
-        // SAFETY: the runtime owns this site, and has not moved.
-        unsafe { &*std::ptr::with_exposed_provenance(self.runtime) }
+    fn jit(&self) -> Arc<Jit> {
+        self.jit.upgrade().expect("it owns this site")
     }
 
-    /// # Safety
-    /// The bound sets must be alive.
     #[inline(always)]
-    pub unsafe fn pair(&self, bindings: &Bindings, image_offset: u32, sampler_offset: u32) -> Pair {
+    pub fn pair(&self, bindings: &Bindings, alive: Alive, image_offset: u32, sampler_offset: u32) -> Pair {
         let Signature { image_set, sampler_set, .. } = self.signature;
-        // SAFETY: the caller's promise.
-        let (image, sampler) = unsafe {
-            let sampler = sampler_set.map(|set| bindings.descriptor::<SamplerDescriptor>(set, sampler_offset));
-            (bindings.descriptor::<ImageDescriptor>(image_set, image_offset), sampler)
-        };
+        let image = bindings.descriptor::<ImageDescriptor>(alive, image_set, image_offset);
+        let sampler = sampler_set.map(|set| bindings.descriptor::<SamplerDescriptor>(alive, set, sampler_offset));
         Pair {
             state: State { view: image.state, sampler: sampler.map(|sampler| sampler.state).unwrap_or_default() },
             image,
@@ -119,19 +122,21 @@ impl Site {
             mixes_images: group.image_distances.is_some(),
             mixes_samplers: group.sampler_distances.is_some(),
         };
-        let parameters = [pair.image.cast(), pair.sampler, rows.cast_const().cast(), std::ptr::from_ref(group).cast()];
+        let distances = [group.image_distances, group.sampler_distances]
+            .map(|row| row.map_or(std::ptr::null(), std::ptr::from_ref));
+        let arguments = Arguments { image: pair.image, sampler: pair.sampler, rows, distances, lanes: group.lanes };
         // SAFETY: the routine is made for these descriptors and rows.
-        let run = |routine: &Routine| unsafe { routine.run_on_stack(parameters) };
+        let run = |routine: &Routine<_>| unsafe { routine.run_on_stack(arguments) };
         let outcome = catch_unwind(AssertUnwindSafe(|| self.with_routine(variant, run)));
         if let Err(error) = outcome.unwrap_or_else(|panic| Err(Error::from_panic(panic))) {
-            // SAFETY: the caller's promise.
+            // SAFETY: the rows have room for the results.
             self.give_zeros(error, group.lanes, unsafe { &mut *rows.cast() });
         }
     }
 
     #[cold]
     fn give_zeros(&self, error: Error, lanes: u32, results: &mut [Lanes; RESULTS]) {
-        if let Err(error) = self.runtime().survive(Err(error)) {
+        if let Err(error) = self.jit().dropped_work.survive(Err(error)) {
             self.complaint.call_once(|| report(format_args!("an image operation gives zeros: {error}")));
         }
         for lane in (0..LANES).filter(|lane| lanes >> lane & 1 != 0) {
@@ -140,53 +145,52 @@ impl Site {
     }
 
     #[inline(always)]
-    fn with_routine(&self, variant: Variant, run: impl FnOnce(&Routine)) -> Result<()> {
+    fn with_routine(&self, variant: Variant, run: impl FnOnce(&Routine<Arguments>)) -> Result<()> {
         let start = FxBuildHasher.hash_one(variant.state) as usize % REMEMBERED_STATES;
         for index in start..start + PROBES {
-            let slot = &self.routines[index % REMEMBERED_STATES];
-            match slot.get() {
+            let entry = &self.routines[index % REMEMBERED_STATES];
+            match entry.get() {
                 Some((known, routine)) if *known == variant => {
                     run(routine);
                     return Ok(());
                 }
                 Some(_) => {}
-                None => return self.compile(variant, Some(slot)).map(|routine| run(&routine)),
+                None => return self.compile(variant, Some(entry)).map(|routine| run(&routine)),
             }
         }
         self.compile(variant, None).map(|routine| run(&routine))
     }
 
     #[cold]
-    fn compile(&self, variant: Variant, slot: Option<&Slot>) -> Result<Arc<Routine>> {
+    fn compile(&self, variant: Variant, entry: Option<&Entry>) -> Result<Arc<Routine<Arguments>>> {
         let key = (self.signature.request.clone(), variant);
-        let routine = self.runtime().routine("image operation", &key, |b| {
-            build(b, &key.0, variant);
+        let routine = self.jit().routine("image operation", &key, |b, arguments| {
+            build(b, arguments, &key.0, variant);
             Ok(())
         })?;
-        if let Some(slot) = slot {
-            slot.get_or_init(|| (variant, routine.clone()));
+        if let Some(entry) = entry {
+            entry.get_or_init(|| (variant, routine.clone()));
         }
         Ok(routine)
     }
 }
 
-/// The parameters are the image, the sampler, the rows and the [`Group`].
-fn build(b: &Builder, signature: &Request<Type>, variant: Variant) {
-    let (row, group) = (|index: usize| b.parameter(2).at(index * size_of::<Lanes>()), b.parameter(3));
+fn build<'b>(b: &'b Builder, arguments: Ptr<'b, Arguments>, signature: &Request<Type>, variant: Variant) {
+    let row = |index: usize| load!(arguments, rows).element(index).address().at(0);
     let mut rows = 0..;
     let request = signature.map(|ty| row(rows.next().unwrap_or_default()).load_lanes(ty));
-    let fields = |parameter, is_mixed: bool, distances| Fields {
-        shared: b.parameter(parameter),
-        distances: is_mixed
-            .then(|| group.field(distances, Type::Ptr).at(0).memory(Memory::Fixed).load_lanes(Type::I32)),
+    let [to_images, to_samplers] = load!(arguments, distances);
+    let fields = |shared, is_mixed: bool, distances: Ptr<'b, Lanes>| Fields {
+        shared,
+        distances: is_mixed.then(|| distances.load_lanes(Type::I32)),
     };
     let texture = Texture {
         state: variant.state,
-        image: fields(0, variant.mixes_images, offset_of!(Group, image_distances)),
-        sampler: fields(1, variant.mixes_samplers, offset_of!(Group, sampler_distances)),
+        image: fields(load!(arguments, image).address(), variant.mixes_images, to_images),
+        sampler: fields(load!(arguments, sampler).address(), variant.mixes_samplers, to_samplers),
         memory: Memory::Fixed,
     };
-    b.when(group.field(offset_of!(Group, lanes), Type::I32).mask_from_bits(), || {
+    b.when(load!(arguments, lanes).mask_from_bits(), || {
         for (index, result) in texture.perform(&request).into_iter().enumerate() {
             row(index).store_lanes(result);
         }

@@ -3,20 +3,29 @@
 use std::mem::offset_of;
 
 use smalti_compiler::ir::Memory;
-use smalti_compiler::{Builder, Type, Val};
+use smalti_compiler::{Builder, Ptr, Type, Val, field, load};
 
-use super::job::Job;
+use super::job::{Arguments, Constants, Job};
 use super::packing::{ENTRY_RECORD_MASK, VOID_QUAD};
-use crate::debug::Probe;
 use crate::format::Words;
-use crate::raster::{BLOCK_SHIFT, BLOCKS_PER_ROW, Primitive};
+use crate::hooks::{Event, FragmentEvent, Fragments, Sample, StageBuilder};
+use crate::raster::{BLOCK_SHIFT, BLOCKS_PER_ROW, BlockHead, Primitive};
+use crate::runtime::Runtime;
 use crate::tile::Plane;
 
-/// One sample of every fragment. `index` is uniform.
+/// What all batches of a routine share.
 #[derive(Clone, Copy)]
-pub struct Sample<'b> {
-    pub index: Val<'b>,
-    pub is_covered: Val<'b>,
+pub struct Shared<'b> {
+    pub stage: StageBuilder<'b>,
+    pub job: Ptr<'b, Job>,
+    pub constants: Ptr<'b, Constants>,
+}
+
+impl<'b> Shared<'b> {
+    pub fn new(runtime: &'b Runtime, arguments: Ptr<'b, Arguments>) -> Self {
+        let stage = runtime.stage_builder(field!(arguments, environment));
+        Self { stage, job: load!(arguments, job), constants: load!(arguments, constants) }
+    }
 }
 
 /// A pointer that all lanes share, or one for each quad.
@@ -67,58 +76,70 @@ pub struct Batch<'b> {
     places: [(Val<'b>, Option<Val<'b>>); 4],
     /// Each lane's bit in its record's masks; 0 in a void quad.
     lane_bit: Val<'b>,
-    /// Present while commands are observed.
-    pub probe: Option<Probe<'b, 'b>>,
+    pub shared: Shared<'b>,
 }
 
 impl<'b> Batch<'b> {
     /// The block of a record. If `is_single_primitive`, the job points to the primitive itself.
-    pub fn of_block(record: Val<'b>, is_single_primitive: bool, probe: Option<Probe<'b, 'b>>) -> Self {
+    pub fn of_block(record: Val<'b>, is_single_primitive: bool, shared: Shared<'b>) -> Self {
         let b = record.builder();
-        let block = record.at(2).memory(Memory::ReadOnly).load_u16();
-        let first = b.parameter(2).field(offset_of!(Job, primitives), Type::Ptr);
+        let block = block_of(record);
+        let first = load!(shared.job, primitives).address();
         let lane = b.lane_index();
         Self {
             b,
             pixel: pixel(block, lane),
             records: Pointers::Shared(record),
-            primitives: Pointers::Shared(if is_single_primitive { first } else { primitive_of(record) }),
+            primitives: Pointers::Shared(if is_single_primitive { first } else { primitive_of(first, record) }),
             memory: if is_single_primitive { Memory::Fixed } else { Memory::ReadOnly },
             places: [(block, None); 4],
             lane_bit: b.int(1) << lane,
-            probe,
+            shared,
         }
     }
 
     /// The quads of four entries.
-    pub fn of_quads(entries: Val<'b>, probe: Option<Probe<'b, 'b>>) -> Self {
+    pub fn of_quads(entries: Val<'b>, shared: Shared<'b>) -> Self {
         let b = entries.builder();
         let entry = |quad: usize| entries.at(4 * quad).memory(Memory::ReadOnly).load(Type::I32);
-        let first_record = b.parameter(2).field(offset_of!(Job, records), Type::Ptr);
+        let first_record = load!(shared.job, records).address();
         let records = [0, 1, 2, 3].map(|quad| first_record.offset(entry(quad) & ENTRY_RECORD_MASK));
-        let block = |quad: usize| records[quad].at(2).memory(Memory::ReadOnly).load_u16();
+        let block = |quad: usize| block_of(records[quad]);
+        let first = load!(shared.job, primitives).address();
 
         let lane_entry = entries.at(0).memory(Memory::ReadOnly).load_lanes(Type::I32).shuffle(b.lane_index() >> 2);
         let lane = (lane_entry & 3) << 2 | b.lane_index() & 3;
         let head = Pointers::word([Pointers::PerQuad(records)], 0, Type::I32, Memory::ReadOnly, |[head]| head);
         Self {
             b,
-            pixel: pixel(head >> 16, lane),
+            pixel: pixel(head >> (8 * offset_of!(BlockHead, block)), lane),
             records: Pointers::PerQuad(records),
-            primitives: Pointers::PerQuad(records.map(primitive_of)),
+            primitives: Pointers::PerQuad(records.map(|record| primitive_of(first, record))),
             memory: Memory::ReadOnly,
             places: [0, 1, 2, 3].map(|quad| (block(quad), Some(entry(quad) & 3))),
             lane_bit: b.int(1) << (lane | lane_entry & VOID_QUAD),
-            probe,
+            shared,
         }
+    }
+
+    /// `event` runs only if a tool wants it.
+    pub fn event<'a>(&self, event: impl FnOnce() -> FragmentEvent<'a, 'b>)
+    where
+        'b: 'a,
+    {
+        let job = self.shared.job;
+        self.shared.stage.event(|| {
+            let (origin, coarseness, layer) = (load!(job, origin), load!(job, coarseness), load!(job, layer));
+            Event::Fragments(Fragments { position: self.pixel, origin, coarseness, layer }, event())
+        });
     }
 
     /// A sample as the rasterizer covered it.
     pub fn sample(&self, index: Val<'b>) -> Sample<'b> {
         let pair = index >> 1;
         let (records, offset) = match pair.as_constant() {
-            Some(pair) => (self.records, 4 + 4 * pair as usize),
-            None => (self.records.map(|record| record.offset(pair * 4)), 4),
+            Some(pair) => (self.records, BlockHead::masks_offset(pair as usize)),
+            None => (self.records.map(|record| record.offset(pair * 4)), BlockHead::masks_offset(0)),
         };
         let masks = Pointers::word([records], offset, Type::I32, Memory::ReadOnly, |[masks]| masks);
         Sample { index, is_covered: (masks & self.lane_bit << ((index & 1) * 16)).ne(0) }
@@ -166,7 +187,7 @@ impl<'b> Batch<'b> {
 
     /// Where the fragments' texels of a sample are, as pointers plus an offset.
     fn texels(&self, plane: &Plane, sample: Val<'b>) -> (Pointers<'b>, usize) {
-        let tile = self.b.parameter(2).field(offset_of!(Job, tile), Type::Ptr);
+        let tile = load!(self.shared.job, tile).address();
         let (tile, offset) = match sample.as_constant() {
             Some(sample) => (tile, sample as usize * plane.sample_bytes()),
             None => (tile.offset(sample * plane.sample_bytes()), 0),
@@ -204,9 +225,14 @@ impl<'b> Batch<'b> {
     }
 }
 
-fn primitive_of(record: Val<'_>) -> Val<'_> {
-    let first = record.builder().parameter(2).field(offset_of!(Job, primitives), Type::Ptr);
-    first.offset(record.at(0).memory(Memory::ReadOnly).load_u16() * size_of::<Primitive>())
+fn block_of(record: Val<'_>) -> Val<'_> {
+    record.at(offset_of!(BlockHead, block)).memory(Memory::ReadOnly).load_u16()
+}
+
+fn primitive_of<'b>(first: Val<'b>, record: Val<'b>) -> Val<'b> {
+    first.offset(
+        record.at(offset_of!(BlockHead, primitive)).memory(Memory::ReadOnly).load_u16() * size_of::<Primitive>(),
+    )
 }
 
 /// The pixel of a lane of a block.

@@ -1,15 +1,14 @@
 //! Blending, logic operations and write masks, as IR.
 
-use std::mem::offset_of;
 use std::sync::Arc;
 
 use ash::vk::{self, BlendFactor};
-use smalti_compiler::{Type, Val};
+use smalti_compiler::{Type, Val, load};
 
-use super::batch::{Batch, Sample};
-use super::job::Constants;
+use super::batch::Batch;
 use super::key::{ColorOutput, Combine, Equation};
 use crate::format::{Numeric, Words};
+use crate::hooks::{ColorTarget, FragmentEvent, Sample};
 use crate::pipeline::ShaderStage;
 
 pub type Color<'b> = [Val<'b>; 4];
@@ -20,11 +19,33 @@ impl ColorOutput {
         if self.plane.format.is_integer() { Type::I32 } else { Type::F32 }
     }
 
+    pub fn target(&self) -> ColorTarget {
+        let &Self { location, kept_bits, .. } = self;
+        ColorTarget {
+            attachment: self.plane.attachment(),
+            location,
+            kept_bits,
+            is_blended: self.combine != Combine::Replace,
+        }
+    }
+
     /// Combines the shader's two source colours with a sample of the attachment.
     pub fn write<'b>(&self, batch: &Batch<'b>, shader: &Arc<ShaderStage>, sample: Sample<'b>, sources: [Color<'b>; 2]) {
         let stored = if self.reads_target() { batch.load(&self.plane, sample.index) } else { Words::new() };
         let words = self.combine(batch, &stored, sources);
-        batch.inspection().inspect(|inspection| inspection.write(shader, self, (sample, sources), &words));
+        let blend = |stored: &[Val<'b>]| self.combine(batch, stored, sources);
+        batch.event(|| {
+            let old = batch.load(&self.plane, sample.index);
+            FragmentEvent::Write {
+                shader,
+                target: self.target(),
+                sample,
+                color: sources[0],
+                old,
+                new: &words,
+                blend: &blend,
+            }
+        });
         batch.store(&self.plane, sample, &words);
     }
 
@@ -46,12 +67,10 @@ impl ColorOutput {
                 format.encode(super::blend_modes::blend(op, options, [sources[0].map(limit), format.decode(stored)]))
             }
             Combine::Blend { color, alpha } => {
-                let constant =
-                    |channel: usize| batch.b.parameter(3).field(offset_of!(Constants, blend) + 4 * channel, Type::F32);
                 let operands = Operands {
                     sources: sources.map(|source| source.map(limit)),
                     destination: format.decode(stored),
-                    constant: [0, 1, 2, 3].map(constant).map(limit),
+                    constant: load!(batch.shared.constants, blend).map(limit),
                 };
                 format.encode(std::array::from_fn(|channel| {
                     operands.blend(if channel < 3 { color } else { alpha }, channel)

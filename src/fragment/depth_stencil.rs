@@ -3,13 +3,15 @@
 use std::mem::offset_of;
 
 use ash::vk;
-use smalti_compiler::{Type, Val, Var};
+use smalti_compiler::{Ptr, Type, Val, Var, field, load};
 
-use super::batch::{Batch, Sample};
-use super::job::{Constants, StencilValues};
+use super::batch::Batch;
+use super::job::StencilValues;
 use super::key::{DepthTest, StencilFace, StencilTest, Tests};
 use crate::format::Numeric;
+use crate::hooks::{FragmentEvent, Sample, Test};
 use crate::raster::Primitive;
+use crate::tile::Plane;
 
 /// What a fragment brings to the tests.
 #[derive(Clone, Copy)]
@@ -42,8 +44,9 @@ impl Tests {
         incoming: Incoming<'b>,
         passed: Var<'b>,
     ) -> Sample<'b> {
-        let inspected =
-            batch.inspection().map(|own| (own, own.before_tests(self, sample, batch.clamp_depth(incoming.depth))));
+        let (before, is_watched) = (sample, batch.shared.stage.is_watched());
+        let stored = |plane: Plane| batch.load(&plane, before.index)[0];
+        let old_stencil = self.stencil.filter(|_| is_watched).map(|test| stored(test.plane));
         let depth = self.depth.map(|test| (test, test.compare(batch, sample.index, incoming.depth)));
         let depth_passes = depth.as_ref().map_or(batch.b.bool(true), |(_, outcome)| outcome.passes);
         if let Some((_, outcome)) = &depth {
@@ -55,9 +58,22 @@ impl Tests {
         }
         let passes_stencil = sample.is_covered;
         sample.is_covered = sample.is_covered & depth_passes;
-        if let Some((inspection, before)) = inspected {
-            inspection.after_tests(self, before, [is_in_bounds, passes_stencil, sample.is_covered]);
-        }
+        batch.event(|| FragmentEvent::Tested {
+            sample: before,
+            depth: depth.as_ref().map(|(test, outcome)| Test {
+                attachment: test.plane.attachment(),
+                stored: stored(test.plane),
+                reads: batch.b.bool(reads_stored(test.compare) || test.tests_bounds),
+                value: test.plane.format.decode(&[outcome.word])[0],
+            }),
+            stencil: self.stencil.zip(old_stencil).map(|(test, old)| Test {
+                attachment: test.plane.attachment(),
+                stored: old,
+                reads: test.reads_stored(batch),
+                value: stored(test.plane),
+            }),
+            survivors: [is_in_bounds, passes_stencil, sample.is_covered],
+        });
         if let Some((test, outcome)) = depth.filter(|(test, _)| test.writes) {
             batch.store(&test.plane, sample, &[outcome.word]);
         }
@@ -86,8 +102,7 @@ impl DepthTest {
         };
         let mut is_in_bounds = batch.b.bool(true);
         if self.tests_bounds {
-            let [low, high] =
-                [0, 4].map(|end| batch.b.parameter(3).field(offset_of!(Constants, depth_bounds) + end, Type::F32));
+            let [low, high] = load!(batch.shared.constants, depth_bounds);
             let stored = format.decode(&stored)[0];
             is_in_bounds = stored.ge(low) & stored.le(high);
         }
@@ -95,7 +110,19 @@ impl DepthTest {
     }
 }
 
+fn reads_stored(op: vk::CompareOp) -> bool {
+    !matches!(op, vk::CompareOp::ALWAYS | vk::CompareOp::NEVER)
+}
+
 impl StencilTest {
+    fn reads_stored<'b>(&self, batch: &Batch<'b>) -> Val<'b> {
+        let [front, back] = [0, 1].map(|face| {
+            let values = field!(batch.shared.constants, stencil).index(face);
+            load!(values, compare_mask).ne(0) & reads_stored(self.faces[face].compare)
+        });
+        batch.is_front().select(front, back)
+    }
+
     /// Updates the stencil value, and returns where the test passed.
     fn run<'b>(
         &self,
@@ -105,9 +132,8 @@ impl StencilTest {
         depth_passes: Val<'b>,
     ) -> Val<'b> {
         let is_front = batch.is_front();
-        let value = |field: usize| {
-            let offset = |face: usize| offset_of!(Constants, stencil) + face * size_of::<StencilValues>() + field;
-            let [front, back] = [0, 1].map(|face| batch.b.parameter(3).field(offset(face), Type::I32));
+        let value = |field: fn(Ptr<'b, StencilValues>) -> Val<'b>| {
+            let [front, back] = [0, 1].map(|face| field(field!(batch.shared.constants, stencil).index(face)));
             is_front.select(front, back)
         };
         let by_face = |of_face: &dyn Fn(&StencilFace) -> Val<'b>| {
@@ -115,9 +141,9 @@ impl StencilTest {
             if front == back { of_face(front) } else { is_front.select(of_face(front), of_face(back)) }
         };
         let reference =
-            written.map_or_else(|| value(offset_of!(StencilValues, reference)), |written| written.to_bits() & 0xff);
+            written.map_or_else(|| value(|face| load!(face, reference)), |written| written.to_bits() & 0xff);
         let stored = batch.load(&self.plane, sample.index)[0];
-        let mask = value(offset_of!(StencilValues, compare_mask));
+        let mask = value(|face| load!(face, compare_mask));
         let passes = by_face(&|face| compare(face.compare, reference & mask, stored & mask));
         if self.writes() {
             let apply = |op| stencil_op(op, stored, reference);
@@ -125,11 +151,7 @@ impl StencilTest {
                 passes.select(depth_passes.select(apply(face.on_pass), apply(face.on_depth_fail)), apply(face.on_fail))
             });
             // The mask has eight bits, which also makes increments and decrements wrap.
-            batch.store(
-                &self.plane,
-                sample,
-                &[stored ^ (stored ^ next) & value(offset_of!(StencilValues, write_mask))],
-            );
+            batch.store(&self.plane, sample, &[stored ^ (stored ^ next) & value(|face| load!(face, write_mask))]);
         }
         passes
     }

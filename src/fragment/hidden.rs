@@ -1,7 +1,7 @@
 //! Drops queued fragments that a later opaque one will overwrite.
 
 use crate::pipeline::MAX_SAMPLES;
-use crate::raster::BLOCKS_PER_TILE;
+use crate::raster::{BLOCKS_PER_TILE, BlockRecord};
 
 /// The samples of a tile that later fragments overwrite. Draws must come last one first.
 pub struct Overwritten {
@@ -40,9 +40,9 @@ impl Overwritten {
 
     #[inline(always)]
     fn sweep(&mut self, records: &mut [u32], stride: usize, trims: u32, adds: u32) {
-        for record in records.chunks_exact_mut(stride).rev() {
-            let block = (record[0] >> 16) as usize % BLOCKS_PER_TILE;
-            for (own, later) in record[1..].iter_mut().zip(&mut self.masks[block * (stride - 1)..][..stride - 1]) {
+        for BlockRecord { head, masks } in BlockRecord::all_mut(records, stride).rev() {
+            let block = head.block();
+            for (own, later) in masks.iter_mut().zip(&mut self.masks[block * (stride - 1)..][..stride - 1]) {
                 (*own, *later) = (*own & !(*later & trims), *later | *own & adds);
             }
         }

@@ -3,11 +3,11 @@
 use std::mem::offset_of;
 
 use smalti_compiler::spirv::{BuiltIn, InterpolateAt, Interpolation, Slot, Stage};
-use smalti_compiler::{Type, Val, Var};
+use smalti_compiler::{Type, Val, Var, load};
 
-use super::batch::{Batch, Sample};
-use super::job::Job;
+use super::batch::Batch;
 use super::key::{FragmentKey, Rate};
+use crate::hooks::{FragmentEvent, Sample};
 use crate::pipeline::{Linkage, SamplePattern, ScreenVertex};
 use crate::raster::Primitive;
 
@@ -127,14 +127,12 @@ impl<'a, 'b> FragmentStage<'a, 'b> {
 
     fn built_in(&self, name: BuiltIn, element: usize) -> Val<'b> {
         let b = self.batch.b;
-        let job = |offset: usize| b.parameter(2).field(offset, Type::I32);
+        let job = self.batch.shared.job;
         let within_pixel = |axis: usize| self.own_offset().map_or(b.float(0.5), |offset| offset[axis] + 0.5);
-        let coarseness =
-            |axis: usize| if self.key.has_density_map { job(offset_of!(Job, coarseness) + 4 * axis) } else { b.int(0) };
+        let coarseness = |axis: usize| if self.key.has_density_map { load!(job, coarseness)[axis] } else { b.int(0) };
         match (name, element) {
             (BuiltIn::FragCoord, axis @ (0 | 1)) => {
-                let first_pixel =
-                    (self.batch.pixel[axis] << coarseness(axis)) + job(offset_of!(Job, origin) + 4 * axis);
+                let first_pixel = (self.batch.pixel[axis] << coarseness(axis)) + load!(job, origin)[axis];
                 first_pixel.to_float() + within_pixel(axis) * (b.int(1) << coarseness(axis)).to_float()
             }
             (BuiltIn::FragSizeEXT, axis) => b.int(1) << coarseness(axis % 2),
@@ -148,7 +146,7 @@ impl<'a, 'b> FragmentStage<'a, 'b> {
                 .shown
                 .iter()
                 .fold(b.int(0), |mask, sample| mask | sample.is_covered.select(b.int(1) << sample.index, 0)),
-            (BuiltIn::ViewIndex, _) => job(offset_of!(Job, view)),
+            (BuiltIn::ViewIndex, _) => load!(job, view),
             _ => b.int(0),
         }
     }
@@ -171,7 +169,13 @@ impl<'b> Stage<'b> for FragmentStage<'_, 'b> {
         let Some(plane) = self.key.inputs.find(index, ty) else { return [self.batch.b.constant(ty, 0); 4] };
         let sample = if plane.samples == 1 { self.batch.b.int(0) } else { sample & (plane.samples - 1) };
         let words = sample.for_each_distinct(|sample| self.batch.load(plane, sample));
-        self.batch.inspection().inspect(|own| own.input(&self.key.shader, self.is_helper.get(), plane, &words));
+        let (shader, attachment) = (&self.key.shader, plane.attachment());
+        self.batch.event(|| FragmentEvent::Input {
+            shader,
+            is_helper: self.is_helper.get(),
+            attachment,
+            texel: &words,
+        });
         plane.format.decode(&words).map(|channel| channel.bitcast(ty))
     }
 

@@ -1,8 +1,16 @@
-//! What the fragment and depth routines are given. Parameters 0 and 1 are the bindings and the push constants.
+//! What the fragment and depth routines are given.
 
+use crate::hooks::Environment;
 use crate::raster::Primitive;
 
-/// Parameter 2.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Arguments {
+    pub environment: Environment,
+    pub job: *mut Job,
+    pub constants: *const Constants,
+}
+
 #[repr(C)]
 pub struct Job {
     /// The list to work through: block records, or the entries that `packing` makes of their quads.
@@ -21,7 +29,7 @@ pub struct Job {
     pub layer: u32,
 }
 
-/// Parameter 3: the state that does not shape the code.
+/// The state that does not shape the code.
 #[repr(C)]
 pub struct Constants {
     pub blend: [f32; 4],

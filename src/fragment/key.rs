@@ -60,9 +60,9 @@ impl FragmentKey {
     }
 }
 
-/// Whether short cuts may pass over fragments, or reorder their stages. The history of a pixel must see them all.
+/// Whether short cuts may pass over fragments, or reorder their stages.
 pub(super) fn skips_fragments(runtime: &Runtime) -> bool {
-    runtime.fast_paths() && runtime.settings.debug.pixel().is_none()
+    runtime.fast_paths() && !runtime.demands.every_fragment
 }
 
 /// The routine that tests blocks ahead of shading, and trims their masks.

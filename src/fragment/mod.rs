@@ -10,7 +10,6 @@ mod blend_modes;
 mod depth_stencil;
 mod hidden;
 mod inputs;
-mod inspect;
 mod job;
 mod key;
 mod packing;

@@ -2,7 +2,7 @@
 
 use smalti_compiler::LANES;
 
-use crate::raster::BLOCKS_PER_TILE;
+use crate::raster::{BLOCKS_PER_TILE, BlockRecord};
 
 /// An entry is the byte offset of a block's record, plus the quad's place in the block.
 pub const ENTRY_RECORD_MASK: u32 = !(VOID_QUAD | 3);
@@ -23,13 +23,6 @@ const PLACES: [[u32; 4]; 16] = {
     table
 };
 const COUNTS: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
-
-/// The lanes that have any sample covered.
-#[inline(always)]
-pub fn covered_lanes(record: &[u32]) -> u32 {
-    let pairs = record[1..].iter().fold(0, |lanes, &pair| lanes | pair);
-    (pairs | pairs >> 16) & 0xffff
-}
 
 /// One bit for each quad that has any of these lanes.
 #[inline(always)]
@@ -84,12 +77,12 @@ impl Packer {
     fn fill(&mut self, records: &[u32], stride: usize, order: Order) -> usize {
         let entries = self.entries.as_mut_slice();
         let mut end = 0;
-        for (index, record) in records.chunks_exact(stride).enumerate() {
-            let lanes = covered_lanes(record);
+        for (index, record) in BlockRecord::all(records, stride).enumerate() {
+            let lanes = record.lanes();
             let quads = quads_of(lanes);
             if order != Order::Unordered && lanes != 0 {
                 let lanes = if order == Order::ByQuad { quads as u32 } else { lanes };
-                let (batch, used) = &mut self.last_use[(record[0] >> 16) as usize % BLOCKS_PER_TILE];
+                let (batch, used) = &mut self.last_use[record.head.block()];
                 if *batch == self.first_batch + end as u64 / 4 && *used & lanes != 0 {
                     end = close_batch(entries, end);
                 }

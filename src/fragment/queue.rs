@@ -7,12 +7,12 @@ use smalti_compiler::{Frame, Routine};
 
 use super::FragmentSetup;
 use super::hidden::Overwritten;
-use super::job::Job;
+use super::job::{Arguments, Job};
 use super::key::Rate;
-use super::packing::{Packer, covered_lanes};
+use super::packing::Packer;
 use crate::Result;
 use crate::geometry::Draw;
-use crate::raster::{BlockList, Edges, Primitive, Rasterizer, record_words};
+use crate::raster::{BlockHead, BlockList, BlockRecord, Edges, Primitive, Rasterizer, covered_pixels, record_words};
 use crate::runtime::Runtime;
 use crate::tile::Tile;
 
@@ -57,7 +57,7 @@ impl FragmentQueue {
     /// `draws` looks up a draw by the index that triangles have.
     ///
     /// # Safety
-    /// The draws' descriptors must be valid, and their setups made for the tile's slots. The chunk must stay
+    /// The draws' setups must be made for the tile's buffers. The chunk must stay
     /// unchanged until the queue is drained.
     pub unsafe fn add<'a>(
         &mut self,
@@ -76,7 +76,7 @@ impl FragmentQueue {
             last.draw != index && (self.is_urgent || shading(index).is_some_and(|own| own.sees_batch))
         });
         if cannot_wait || self.list.is_full() || self.samples != setup.samples {
-            // SAFETY: the caller vouches for the draws.
+            // SAFETY: what is queued came from this function, for this tile.
             unsafe { self.drain(runtime, frame, tile, draws) }?;
             self.samples = setup.samples;
         }
@@ -86,15 +86,17 @@ impl FragmentQueue {
         if words.is_empty() {
             return Ok(taken);
         }
-        if let Some(note) = draw.draw.note {
-            note.rasterized(&tile.window, tile.layer, &self.list.words[words.clone()], record_words(setup.samples));
+        if let Some(note) = &draw.draw.resources.note {
+            let fragments =
+                || covered_pixels(&tile.window, &self.list.words[words.clone()], record_words(setup.samples));
+            note.rasterized(tile.window.area, tile.layer, &|visit| fragments().for_each(visit));
         }
-        setup.read_slots.iter().for_each(|&slot| tile.prepare_read(slot));
-        setup.written_slots.iter().for_each(|&slot| tile.prepare_write(slot, touched));
+        setup.read_buffers.iter().for_each(|&buffer| tile.prepare_read(buffer));
+        setup.written_buffers.iter().for_each(|&buffer| tile.prepare_write(buffer, touched));
         if let Some(ahead) = &setup.ahead {
             let (routine, primitives) = (ahead.get(runtime)?, self.list.primitives.as_ptr());
             let records = &mut self.list.words[words.clone()];
-            // SAFETY: these records refer to these primitives; the caller vouches for the rest.
+            // SAFETY: these records refer to these primitives, and the setup's planes are the tile's.
             unsafe { draw.run(routine, frame, tile, records, std::ptr::null(), primitives) };
         }
         draw.count_invocations(&self.list.words[words.clone()]);
@@ -149,14 +151,15 @@ impl FragmentQueue {
             let (first_record, mut primitives) = (records.as_ptr(), self.list.primitives.as_ptr());
             let (routine, items) = match shading.blocks.as_ref().filter(|_| run.is_large) {
                 Some(blocks) => {
-                    primitives = &self.list.primitives[records[0] as usize & 0xffff];
+                    primitives =
+                        &self.list.primitives[usize::from(bytemuck::cast::<_, BlockHead>(records[0]).primitive)];
                     (blocks, records)
                 }
                 None => (&shading.quads, self.packer.pack(records, stride, shading.order)),
             };
             if !items.is_empty() {
                 frame.announce(shading.quads.key.shader.id());
-                // SAFETY: the items are of the routine's grouping; the caller vouches for the rest.
+                // SAFETY: the items are of the routine's grouping, and the chunks that their primitives point into are unchanged.
                 unsafe { draws(run.draw).run(routine.get(runtime)?, frame, tile, items, first_record, primitives) };
             }
         }
@@ -179,7 +182,7 @@ impl FragmentDraw<'_> {
     /// The routine must be one of this draw's, and the rest what its [`Job`] asks for.
     unsafe fn run(
         &self,
-        routine: &Routine,
+        routine: &Routine<Arguments>,
         frame: &mut Frame,
         tile: &mut Tile,
         items: &mut [u32],
@@ -198,14 +201,13 @@ impl FragmentDraw<'_> {
             view: if self.is_multiview { tile.layer } else { 0 },
             layer: tile.layer,
         };
-        let parameters = [
-            std::ptr::from_ref(self.draw.bindings).cast(),
-            self.draw.push_constants.as_ptr(),
-            (&raw mut job).cast_const().cast(),
-            (&raw const self.setup.constants).cast(),
-        ];
-        // SAFETY: the caller vouches for the job.
-        unsafe { routine.run(parameters, frame) };
+        let arguments = Arguments {
+            environment: self.draw.resources.environment(),
+            job: &mut job,
+            constants: &self.setup.constants,
+        };
+        // SAFETY: the job's items lead only to its primitives and into the tile, and the draw's resources are alive.
+        unsafe { routine.run(arguments, frame) };
         if let Some(counters) = self.draw.counters {
             counters.samples_passed.fetch_add(job.samples_passed.into(), Ordering::Relaxed);
         }
@@ -215,11 +217,11 @@ impl FragmentDraw<'_> {
     fn count_invocations(&self, records: &[u32]) {
         let Some(counters) = self.draw.counters.filter(|_| self.draw.shaders.fragment.is_some()) else { return };
         let is_per_sample = self.setup.shading.as_ref().is_some_and(|shading| shading.quads.key.rate != Rate::Pixel);
-        let invocations = records.chunks_exact(record_words(self.setup.samples)).map(|record| {
+        let invocations = BlockRecord::all(records, record_words(self.setup.samples)).map(|record| {
             if is_per_sample {
-                record[1..].iter().map(|pair| pair.count_ones()).sum()
+                record.masks.iter().map(|pair| pair.count_ones()).sum()
             } else {
-                covered_lanes(record).count_ones()
+                record.lanes().count_ones()
             }
         });
         counters.fragment_invocations.fetch_add(invocations.map(u64::from).sum(), Ordering::Relaxed);

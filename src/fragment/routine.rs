@@ -1,37 +1,34 @@
 //! The fragment routine, which fuses interpolation, the shader, the tests and blending; and the depth routine.
 
-use std::mem::offset_of;
-
 use smalti_compiler::ir::Memory;
 use smalti_compiler::spirv::{BuiltIn, Outputs, Slot};
-use smalti_compiler::{Builder, Type, Val, Var};
+use smalti_compiler::{Builder, Ptr, Type, Val, Var, field, load};
 
-use super::batch::{Batch, Sample};
+use super::batch::{Batch, Shared};
 use super::depth_stencil::Incoming;
 use super::inputs::{FragmentStage, sample_offset};
-use super::job::Job;
+use super::job::{Arguments, Job};
 use super::key::{DepthKey, FragmentKey, Grouping, Rate, When, skips_fragments};
 use crate::Result;
-use crate::debug::Probe;
-use crate::debug::history::Verdict;
+use crate::hooks::{FragmentEvent, Sample, Verdict};
 use crate::pipeline::{SamplePattern, built_in};
-use crate::raster::record_words;
+use crate::raster::{BlockHead, record_words};
 use crate::runtime::{RoutineKey, Runtime};
 
 /// Runs `body` on each item of the job, with a count of passed samples that the job gets at the end.
 fn for_each_item<'b>(
-    b: &'b Builder,
+    job: Ptr<'b, Job>,
     item_bytes: usize,
     body: impl FnOnce(Val<'b>, Var<'b>) -> Result<()>,
 ) -> Result<()> {
-    let job = b.parameter(2);
+    let b = job.builder();
     let passed = b.variable(0);
-    b.for_range(0, job.field(offset_of!(Job, item_bytes), Type::I32), item_bytes, |offset| {
-        body(job.field(offset_of!(Job, items), Type::Ptr).offset(offset), passed)
+    b.for_range(0, load!(job, item_bytes), item_bytes, |offset| {
+        body(load!(job, items).address().offset(offset), passed)
     })?;
     // Each lane has counted for itself, since not all of them run each time.
     let total = [8, 4, 2, 1].into_iter().fold(passed.get(), |sum, step| sum + sum.shuffle(b.lane_index() ^ step));
-    job.at(offset_of!(Job, samples_passed)).store(total.first_active());
+    field!(job, samples_passed).address().at(0).store(total.first_active());
     Ok(())
 }
 
@@ -39,25 +36,39 @@ fn rasterized<'b>(batch: &Batch<'b>, pattern: &SamplePattern, sample: Sample<'b>
     Incoming { depth: batch.depth(sample_offset(pattern, sample.index)), reference: None }
 }
 
+fn report_coverage<'b>(batch: &Batch<'b>, samples: &[Sample<'b>]) {
+    let b = batch.b;
+    batch.event(|| FragmentEvent::Rasterized {
+        coverage: samples.iter().fold(b.int(0), |all, one| all | one.is_covered.select(b.int(1) << one.index, 0)),
+        depth: batch.depth(None),
+        is_front: batch.is_front(),
+        corners: std::array::from_fn(|word| batch.vertex(word / 2, word % 2)),
+    });
+}
+
 fn any_covered<'b>(samples: &[Sample<'b>]) -> Val<'b> {
     samples[1..].iter().fold(samples[0].is_covered, |any, sample| any | sample.is_covered)
 }
 
 impl RoutineKey for DepthKey {
+    type Arguments = Arguments;
+
     fn name(&self) -> &'static str {
         "depth"
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
-        let probe = Probe::if_on(b, &runtime.debugger);
-        for_each_item(b, 4 * record_words(self.samples.count()), |record, passed| {
-            let batch = Batch::of_block(record, false, probe);
+    fn build<'b>(&self, b: &'b Builder, arguments: Ptr<'b, Arguments>, runtime: &'b Runtime) -> Result<()> {
+        let shared = Shared::new(runtime, arguments);
+        for_each_item(shared.job, 4 * record_words(self.samples.count()), |record, passed| {
+            let batch = Batch::of_block(record, false, shared);
             let samples: Vec<_> = (0..self.samples.count()).map(|index| batch.sample(b.uint(index as u32))).collect();
-            batch.inspection().inspect(|inspection| inspection.fragment(&samples));
+            report_coverage(&batch, &samples);
             for (pair, samples) in samples.chunks(2).enumerate() {
                 let test = |&sample| self.tests.run(&batch, sample, rasterized(&batch, &self.samples, sample), passed);
                 let masks = samples.iter().map(test).map(|sample| sample.is_covered.ballot());
-                record.at(4 + 4 * pair).store(masks.reduce(|even, odd| even | odd << 16).unwrap_or(b.int(0)));
+                record
+                    .at(BlockHead::masks_offset(pair))
+                    .store(masks.reduce(|even, odd| even | odd << 16).unwrap_or(b.int(0)));
             }
             Ok(())
         })
@@ -65,6 +76,8 @@ impl RoutineKey for DepthKey {
 }
 
 impl RoutineKey for FragmentKey {
+    type Arguments = Arguments;
+
     fn name(&self) -> &'static str {
         match self.grouping {
             Grouping::Quads => "fragment_quads",
@@ -72,16 +85,17 @@ impl RoutineKey for FragmentKey {
         }
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
-        let (words, probe) = (record_words(self.samples.count()), Probe::if_on(b, &runtime.debugger));
+    fn build<'b>(&self, b: &'b Builder, arguments: Ptr<'b, Arguments>, runtime: &'b Runtime) -> Result<()> {
+        let (words, shared) = (record_words(self.samples.count()), Shared::new(runtime, arguments));
         match self.grouping {
-            Grouping::Quads => {
-                for_each_item(b, 16, |entries, passed| self.shade(runtime, Batch::of_quads(entries, probe), passed))
-            }
-            Grouping::Blocks => for_each_item(b, 4 * words, |record, passed| {
-                let masks = (1..words).map(|word| record.at(4 * word).memory(Memory::ReadOnly).load(Type::I32));
+            Grouping::Quads => for_each_item(shared.job, 16, |entries, passed| {
+                self.shade(runtime, Batch::of_quads(entries, shared), passed)
+            }),
+            Grouping::Blocks => for_each_item(shared.job, 4 * words, |record, passed| {
+                let masks = (0..words - 1)
+                    .map(|pair| record.at(BlockHead::masks_offset(pair)).memory(Memory::ReadOnly).load(Type::I32));
                 let survives = masks.fold(b.int(0), |any, pair| any | pair).ne(0);
-                b.when(survives, || self.shade(runtime, Batch::of_block(record, true, probe), passed))
+                b.when(survives, || self.shade(runtime, Batch::of_block(record, true, shared), passed))
             }),
         }
     }
@@ -100,7 +114,7 @@ impl FragmentKey {
     /// One invocation for each fragment, which stands for `covered`.
     fn invoke<'b>(&self, runtime: &Runtime, batch: Batch<'b>, covered: &[Sample<'b>], passed: Var<'b>) -> Result<()> {
         let (b, info) = (batch.b, self.shader.info());
-        batch.inspection().inspect(|inspection| inspection.fragment(covered));
+        report_coverage(&batch, covered);
         let mut samples = covered.to_vec();
         if let Some((When::BeforeShader, tests)) = &self.tests {
             for sample in &mut samples {
@@ -109,14 +123,13 @@ impl FragmentKey {
         }
         let is_live = any_covered(&samples);
         let runs = if info.needs_helpers { whole_quads(is_live) } else { is_live };
-        // A check must see the test that this foresees.
-        let foresees = skips_fragments(runtime) && !runtime.debugger.checks().undefined;
+        let foresees = skips_fragments(runtime) && !runtime.demands.every_test;
         let may_pass = if foresees { self.may_pass(&batch, &samples) } else { b.bool(true) };
         b.when(may_pass, || {
             b.when(runs, || {
                 let shown = if info.post_depth_coverage { &samples } else { covered };
                 let mut stage = FragmentStage::new(self, batch, covered, shown, !is_live);
-                let mut outputs = self.shader.emit(b, runtime, &self.textures, &mut stage)?;
+                let mut outputs = batch.shared.stage.shader(&self.shader, &self.textures, &mut stage)?;
                 if let Some(coverage) = stage.line_coverage() {
                     let is_alpha = |slot| matches!(slot, Slot::Location { component: 3, index: 0, .. });
                     let alphas = outputs.iter_mut().filter(|(slot, value)| is_alpha(*slot) && value.ty() == Type::F32);
@@ -159,20 +172,18 @@ impl FragmentKey {
                 output(Slot::Location { location, component, index }).map_or(unwritten, |value| value.bitcast(ty))
             })
         };
-        let inspection = batch.inspection();
-        if let Some(inspection) = inspection {
-            for target in &self.colors {
-                inspection.output(
-                    any_covered(samples) & survives,
-                    target,
-                    color(target.location, 0, target.source_type()),
-                );
-            }
+        let shader = &self.shader;
+        for target in &self.colors {
+            batch.event(|| {
+                let (is_shaded, color) =
+                    (any_covered(samples) & survives, color(target.location, 0, target.source_type()));
+                FragmentEvent::Output { is_shaded, target: target.target(), color }
+            });
         }
         let mut samples = samples.to_vec();
         for sample in &mut samples {
             let require = |sample: &mut Sample<'b>, survives: Val<'b>, verdict| {
-                inspection.inspect(|inspection| inspection.dropped(*sample, survives, verdict));
+                batch.event(|| FragmentEvent::Dropped { sample: *sample, survives, verdict });
                 sample.is_covered = sample.is_covered & survives;
             };
             require(sample, survives, Verdict::Discard);
@@ -185,7 +196,9 @@ impl FragmentKey {
             }
             if let Some((When::AfterShader, tests)) = &self.tests {
                 let depth = output(built_in(BuiltIn::FragDepth, 0)).map(Val::as_float);
-                inspection.zip(depth).inspect(|(own, depth)| own.depth_output(&self.shader, sample.is_covered, *depth));
+                if let Some(depth) = depth {
+                    batch.event(|| FragmentEvent::DepthOutput { shader, is_written: sample.is_covered, depth });
+                }
                 let depth = depth.unwrap_or_else(|| rasterized(batch, &self.samples, *sample).depth);
                 let reference = output(built_in(BuiltIn::FragStencilRefEXT, 0));
                 *sample = tests.run(batch, *sample, Incoming { depth, reference }, passed);
@@ -196,8 +209,13 @@ impl FragmentKey {
             if self.alpha_to_one && target.source_type() == Type::F32 {
                 sources.iter_mut().for_each(|source| source[3] = b.float(1.0));
             }
-            inspection.inspect(|own| own.color_output(&self.shader, any_covered(&samples), target, sources[0]));
-            samples.iter().for_each(|&sample| target.write(batch, &self.shader, sample, sources));
+            batch.event(|| FragmentEvent::ColorOutput {
+                shader,
+                is_written: any_covered(&samples),
+                target: target.target(),
+                color: sources[0],
+            });
+            samples.iter().for_each(|&sample| target.write(batch, shader, sample, sources));
         }
     }
 }

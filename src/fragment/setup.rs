@@ -26,8 +26,8 @@ pub struct FragmentSetup {
     pub(super) constants: Constants,
     pub(super) samples: usize,
     pub sample_mask: u32,
-    pub(super) read_slots: Vec<usize>,
-    pub(super) written_slots: Vec<usize>,
+    pub(super) read_buffers: Vec<usize>,
+    pub(super) written_buffers: Vec<usize>,
 }
 
 pub(super) struct Shading {
@@ -57,7 +57,7 @@ impl FragmentSetup {
         let samples = geometry.samples;
         // An attachment with other sample counts than the draw is invalid use; leaving it out keeps memory safe.
         let usable = |target: Option<Target>| target.filter(|target| target.plane.samples as usize == samples.count());
-        let used = |target, aspect, slot| usable(target).filter(|_| !state.unused.contains(aspect, slot));
+        let used = |target, aspect, buffer| usable(target).filter(|_| !state.unused.contains(aspect, buffer));
         let (depth, stencil) = (used(targets.depth, Aspects::DEPTH, 0), used(targets.stencil, Aspects::STENCIL, 0));
         let tests = Tests {
             depth: depth.and_then(|target| depth_test(&state.depth_stencil, target.plane)),
@@ -70,8 +70,8 @@ impl FragmentSetup {
             constants: constants(state),
             samples: samples.count(),
             sample_mask: state.multisample.sample_mask,
-            read_slots: Vec::new(),
-            written_slots: Vec::new(),
+            read_buffers: Vec::new(),
+            written_buffers: Vec::new(),
         };
         setup.note_use(tests.depth.and(depth), tests.writes_depth());
         setup.note_use(tests.stencil.and(stencil), tests.writes_stencil());
@@ -115,7 +115,8 @@ impl FragmentSetup {
     }
 
     fn note_use(&mut self, target: Option<Target>, writes: bool) {
-        if writes { &mut self.written_slots } else { &mut self.read_slots }.extend(target.map(|target| target.slot));
+        if writes { &mut self.written_buffers } else { &mut self.read_buffers }
+            .extend(target.map(|target| target.buffer));
     }
 
     /// Roughly the instructions that a batch takes.
@@ -149,11 +150,7 @@ impl Shading {
         Self {
             hides: fast_paths && writes_all_colors && !reads_targets && !key.changes_coverage(),
             may_be_hidden: key.tests.is_none() && !info.has_side_effects && !key.sees_coverage() && !info.reads_helper,
-            order: match reads_targets
-                || info.has_interlock
-                || info.uses_subgroups
-                || runtime.settings.debug.pixel().is_some()
-            {
+            order: match reads_targets || info.has_interlock || info.uses_subgroups || runtime.demands.every_fragment {
                 true if info.needs_helpers && !key.inputs.is_empty() => Order::ByQuad,
                 true => Order::ByPixel,
                 false => Order::Unordered,

@@ -2,10 +2,10 @@
 
 use crate::tile::{InputPlanes, Plane};
 
-/// A slot of tile memory.
+/// A buffer of tile memory.
 #[derive(Clone, Copy)]
 pub struct Target {
-    pub slot: usize,
+    pub buffer: usize,
     pub plane: Plane,
 }
 

@@ -6,6 +6,7 @@ use arrayvec::ArrayVec;
 use ash::vk::PrimitiveTopology as Topology;
 
 use super::{DrawCall, MAX_PATCH_SIZE, Piece};
+use crate::memory::{Alive, Span};
 
 /// The vertex index at each position of a draw, before the vertex offset is added.
 pub struct IndexSource<'a> {
@@ -17,19 +18,13 @@ pub struct IndexSource<'a> {
     count: u32,
 }
 
-impl IndexSource<'_> {
-    /// # Safety
-    /// The index buffer must outlive the source.
-    pub unsafe fn new(call: &DrawCall, primitive_restart: bool) -> Self {
+impl<'a> IndexSource<'a> {
+    pub fn new(call: &DrawCall, primitive_restart: bool, alive: Alive<'a>) -> Self {
         let Some(buffer) = call.indices else {
             return Self { bytes: &[], index_bytes: 0, restart: None, count: call.count };
         };
         let index_bytes = buffer.index_bytes.clamp(1, 4) as usize;
-        let whole: &[u8] = match buffer.size {
-            0 => &[],
-            // SAFETY: the caller vouches for the buffer.
-            size => unsafe { std::slice::from_raw_parts(std::ptr::with_exposed_provenance(buffer.address), size) },
-        };
+        let whole = Span { address: buffer.address, size: buffer.size }.bytes(alive);
         let bytes = whole.get(call.first as usize * index_bytes..).unwrap_or_default();
         Self {
             bytes,

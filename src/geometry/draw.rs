@@ -3,25 +3,21 @@
 use std::sync::atomic::AtomicU64;
 
 use super::MAX_STREAMS;
-use crate::debug::Note;
-use crate::descriptor::{Bindings, PushConstants};
+use crate::hooks::Resources;
 use crate::pipeline::{GraphicsShaders, GraphicsState, MAX_VERTEX_BINDINGS, ScissoredViewport};
 
 /// Draws that share state should share its address: that is how repeated work is recognised.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Draw<'a> {
     pub shaders: &'a GraphicsShaders,
     pub state: &'a GraphicsState,
     /// Never empty.
     pub viewports: &'a [ScissoredViewport],
-    pub bindings: &'a Bindings,
-    pub push_constants: &'a PushConstants,
+    pub resources: Resources<'a>,
     pub vertex_buffers: &'a VertexBuffers,
     pub call: DrawCall,
     /// Where to count, while a query is active. The counts are complete once the pass has ended or flushed.
     pub counters: Option<&'a Counters>,
-    /// Present while commands are observed.
-    pub note: Option<&'a Note<'a>>,
 }
 
 pub type VertexBuffers = [VertexBuffer; MAX_VERTEX_BINDINGS];

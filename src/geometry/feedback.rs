@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use smalti_compiler::spirv::{Capture, Slot};
 
 use super::Counters;
-use crate::memory::Span;
+use crate::memory::{Alive, Span};
 
 pub const MAX_STREAMS: usize = 4;
 pub const MAX_FEEDBACK_BUFFERS: usize = 4;
@@ -58,11 +58,9 @@ pub struct Feedback {
 
 impl Feedback {
     /// Writes as many whole primitives as all buffers of the stream have room for.
-    ///
-    /// # Safety
-    /// The buffers must be valid.
-    pub unsafe fn write(
+    pub fn write(
         &mut self,
+        alive: Alive,
         run: &CapturedRun,
         vertices: &[u32],
         layout: &CaptureLayout,
@@ -80,12 +78,10 @@ impl Feedback {
         let needed = run.corners.len() / run.corners_each;
         let written = used.iter().map(room).fold(needed, usize::min);
         for &index in &used {
-            let (binding, buffer) = (&layout.bindings[index], self.buffers[index].as_ptr());
+            let (binding, buffer) = (&layout.bindings[index], self.buffers[index]);
             for &corner in &run.corners[..written * run.corners_each] {
                 for &(word, offset) in &binding.words {
-                    let value = vertices[corner as usize + word];
-                    // SAFETY: there is room for the vertex's stride, which takes in the word.
-                    unsafe { buffer.add(self.filled[index] + offset).cast::<u32>().write_unaligned(value) };
+                    buffer.write(alive, (self.filled[index] + offset) as u64, vertices[corner as usize + word]);
                 }
                 self.filled[index] += binding.stride;
             }

@@ -1,18 +1,26 @@
 //! What the routines of the geometry stage are given, and the lists of invocations that they work through.
 
-use std::mem::offset_of;
-
-use smalti_compiler::ir::{Builder, Memory, Type, Val};
+use smalti_compiler::ir::{Memory, Type, Val};
 use smalti_compiler::spirv::ShaderInfo;
-use smalti_compiler::{Frame, LANES, Routine, Status};
+use smalti_compiler::{Frame, LANES, Ptr, Routine, Status, field, load};
 
+use super::VertexBuffers;
 use super::clip::ClipVertex;
 use super::{Draw, Viewport};
+use crate::hooks::Environment;
 
 /// The lists have one word for each invocation. What they hold is up to each routine.
 pub const LISTS: usize = 3;
 
-/// Parameter 2 of a routine; parameter 3 is the vertex buffers. Every list has room for whole batches.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Arguments {
+    pub environment: Environment,
+    pub job: *mut Job,
+    pub vertex_buffers: *const VertexBuffers,
+}
+
+/// Every list has room for whole batches.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Job {
@@ -42,41 +50,32 @@ pub struct Job {
 
 impl Job {
     /// # Safety
-    /// The job must be as the routine needs it, and stay in place while that is suspended. The draw's buffers and
-    /// descriptors must be valid.
-    pub unsafe fn run(&mut self, routine: &Routine, draw: &Draw, frame: &mut Frame) -> Status {
-        let parameters = [
-            std::ptr::from_ref(draw.bindings).cast(),
-            draw.push_constants.as_ptr(),
-            std::ptr::from_mut(self).cast_const().cast(),
-            draw.vertex_buffers.as_ptr().cast(),
-        ];
-        // SAFETY: the caller vouches for the parameters.
-        unsafe { routine.run(parameters, frame) }
+    /// The job must be as the routine needs it, and stay in place while that is suspended.
+    pub unsafe fn run(&mut self, routine: &Routine<Arguments>, draw: &Draw, frame: &mut Frame) -> Status {
+        let arguments =
+            Arguments { environment: draw.resources.environment(), job: self, vertex_buffers: draw.vertex_buffers };
+        // SAFETY: the job suits the routine, and the draw's resources and buffers are alive.
+        unsafe { routine.run(arguments, frame) }
     }
 }
 
-pub fn word(b: &Builder, field: usize) -> Val<'_> {
-    b.parameter(2).field(field, Type::I32)
-}
-
-pub fn pointer(b: &Builder, field: usize) -> Val<'_> {
-    b.parameter(2).field(field, Type::Ptr)
+/// The number of one of the job's primitives or patches.
+pub fn primitive_id<'b>(job: Ptr<'b, Job>, primitive: Val<'b>) -> Val<'b> {
+    load!(job, ids).address().at(primitive * 4).memory(Memory::Fixed).load(Type::I32)
 }
 
 /// Runs `body` on each batch, given the number of its first invocation and its words of the lists. `body` returns
 /// whether an invocation has put out a vertex with an outcode.
 pub fn for_each_batch<'b>(
-    b: &'b Builder,
+    job: Ptr<'b, Job>,
     shader: &ShaderInfo,
     body: impl FnOnce(Val<'b>, [Val<'b>; LISTS]) -> crate::Result<Val<'b>>,
 ) -> crate::Result<()> {
-    let (count, any_outside) = (word(b, offset_of!(Job, count)), b.variable(0));
+    let b = job.builder();
+    let (count, any_outside) = (load!(job, count), b.variable(0));
     b.for_range(0, count, LANES, |first| {
-        let lists = std::array::from_fn(|list| {
-            let start = pointer(b, offset_of!(Job, lists) + list * size_of::<usize>());
-            start.at(first * 4).memory(Memory::ReadOnly).load_lanes(Type::I32)
-        });
+        let lists =
+            load!(job, lists).map(|list| list.address().at(first * 4).memory(Memory::ReadOnly).load_lanes(Type::I32));
         // The padding repeats the last invocation, which only side effects and subgroup operations can tell.
         let padding_shows = shader.has_side_effects || shader.uses_subgroups;
         let exists = if padding_shows { (first + b.lane_index()).lt(count) } else { b.bool(true) };
@@ -84,7 +83,7 @@ pub fn for_each_batch<'b>(
         any_outside.set(any_outside.get() | (outside & exists).ballot());
         crate::Result::Ok(())
     })?;
-    b.parameter(2).at(offset_of!(Job, any_outside)).store(any_outside.get());
+    field!(job, any_outside).address().at(0).store(any_outside.get());
     Ok(())
 }
 

@@ -38,14 +38,10 @@ pub use tessellator::MAX_TESSELLATION_LEVEL;
 pub use viewport::Viewport;
 
 use crate::Result;
-use crate::debug::Note;
 use crate::runtime::{Runtime, Worker};
 
 /// Fills `chunk` with the triangles of `pieces`. `draw` looks up a piece's draw.
-///
-/// # Safety
-/// The memory that the draws refer to must be valid.
-pub unsafe fn process<'a>(
+pub fn process<'a>(
     runtime: &Runtime,
     worker: &mut Worker,
     grid: &TileGrid,
@@ -60,11 +56,8 @@ pub unsafe fn process<'a>(
     scratch.screen.stipple.end = None;
     for piece in pieces {
         let GeometryDraw { draw, setup, viewports } = draw(piece.draw);
-        let _lap = draw.note.and_then(Note::lap);
-        // SAFETY: the caller vouches for the draw.
-        unsafe {
-            stages::Stages { runtime, frame, grid, chunk, draw, setup, viewports, piece, is_capturing }.run(scratch)
-        }?;
+        let _lap = draw.resources.lap();
+        stages::Stages { runtime, frame, grid, chunk, draw, setup, viewports, piece, is_capturing }.run(scratch)?;
         scratch.screen.stipple.end.take_if(|_| !piece.passes_stipple_on);
     }
     scratch.screen.binner.finish(&mut chunk.bins)?;

@@ -4,10 +4,11 @@ use std::mem::offset_of;
 
 use smalti_compiler::ir::{Address, Builder, Memory, Type, Val};
 use smalti_compiler::spirv::{BuiltIn, Outputs, Slot};
+use smalti_compiler::{Ptr, load};
 
 use super::Viewport;
 use super::clip::{self, ClipVertex, MAX_DISTANCES};
-use super::job::{self, Job};
+use super::job::Job;
 use super::viewport::GUARD_BAND;
 use crate::pipeline::{Linkage, SUBPIXELS, built_in};
 
@@ -32,12 +33,11 @@ impl Layout {
     }
 
     /// Reads a slot of a corner of one of the job's primitives.
-    pub fn load_corner<'b>(&self, primitive: Val<'b>, corner: Val<'b>, slot: Slot) -> Val<'b> {
-        let b = primitive.builder();
-        let each = job::word(b, offset_of!(Job, corners_each));
-        let place = job::pointer(b, offset_of!(Job, corners)).at((primitive * each + corner.umin(each - 1)) * 4);
+    pub fn load_corner<'b>(&self, job: Ptr<'b, Job>, primitive: Val<'b>, corner: Val<'b>, slot: Slot) -> Val<'b> {
+        let each = load!(job, corners_each);
+        let place = load!(job, corners).address().at((primitive * each + corner.umin(each - 1)) * 4);
         let offset = place.memory(Memory::Fixed).load(Type::I32) * (4 * self.words());
-        self.load(job::pointer(b, offset_of!(Job, inputs)), offset, slot)
+        self.load(load!(job, inputs).address(), offset, slot)
     }
 }
 
@@ -59,19 +59,20 @@ pub struct Screen {
 
 /// A vertex's place among the job's records is `first + lane`, of which the first is uniform.
 #[derive(Clone, Copy)]
-pub struct Place<'b> {
+pub struct OutputVertex<'b> {
+    pub job: Ptr<'b, Job>,
     pub first: Val<'b>,
     pub lane: Val<'b>,
 }
 
-impl<'b> Place<'b> {
-    pub fn consecutive(first: Val<'b>) -> Self {
-        Self { first, lane: first.builder().lane_index() }
+impl<'b> OutputVertex<'b> {
+    pub fn consecutive(job: Ptr<'b, Job>, first: Val<'b>) -> Self {
+        Self { job, first, lane: first.builder().lane_index() }
     }
 
     /// The address of a byte of the vertex's element, in one of the job's arrays.
-    pub fn within(self, field: usize, bytes: usize) -> impl Fn(usize) -> Address<'b> {
-        let base = job::pointer(self.first.builder(), field).offset(self.first * bytes);
+    pub fn within<T>(self, array: Ptr<'b, T>, bytes: usize) -> impl Fn(usize) -> Address<'b> {
+        let base = array.address().offset(self.first * bytes);
         move |offset| base.offset(offset).at(self.lane * bytes)
     }
 }
@@ -85,11 +86,11 @@ impl Output {
     }
 
     /// Returns whether the vertex has an outcode.
-    pub fn store<'b>(&self, place: Place<'b>, outputs: Outputs<'b>) -> Val<'b> {
+    pub fn store<'b>(&self, place: OutputVertex<'b>, outputs: Outputs<'b>) -> Val<'b> {
         let written = Written { b: place.first.builder(), outputs };
         match self {
             Self::Shader(layout) => {
-                written.store(place.within(offset_of!(Job, records), 4 * layout.words()), 0, &layout.0);
+                written.store(place.within(load!(place.job, records), 4 * layout.words()), 0, &layout.0);
                 written.b.bool(false)
             }
             Self::Screen(screen) => screen.store(place, &written).ne(0),
@@ -129,18 +130,17 @@ impl Screen {
     }
 
     /// Writes both records of each vertex, and returns its outcode.
-    fn store<'b>(&self, place: Place<'b>, written: &Written<'b>) -> Val<'b> {
+    fn store<'b>(&self, place: OutputVertex<'b>, written: &Written<'b>) -> Val<'b> {
         let b = written.b;
-        let job = b.parameter(2);
+        let job = place.job;
         let position @ [x, y, z, w] =
             [0, 1, 2, 3].map(|axis| written.or_zero(built_in(BuiltIn::Position, axis), Type::F32));
-        let last_viewport = job.field(offset_of!(Job, last_viewport), Type::I32);
+        let last_viewport = load!(job, last_viewport);
         let selected = written.or_zero(built_in(BuiltIn::ViewportIndex, 0), Type::I32).umin(last_viewport);
-        let viewport =
-            if self.selects_viewport { selected } else { job.field(offset_of!(Job, default_viewport), Type::I32) };
+        let viewport = if self.selects_viewport { selected } else { load!(job, default_viewport) };
         let viewport_field = |field: usize| {
             let offset = viewport * size_of::<Viewport>() + field;
-            job.field(offset_of!(Job, viewports), Type::Ptr).at(offset).memory(Memory::Fixed).load(Type::F32)
+            load!(job, viewports).address().at(offset).memory(Memory::Fixed).load(Type::F32)
         };
         let inverse_w = b.float(1.0) / w;
         let project = |axis: usize, value: Val<'b>| {
@@ -151,13 +151,13 @@ impl Screen {
         let snapped = screen.map(|pixels| (pixels.clamp(GUARD_BAND[0], GUARD_BAND[1]) * SUBPIXELS).round_to_int());
         let outcode = self.outcode(written, screen, z, w);
 
-        let record = place.within(offset_of!(Job, records), 4 * self.record_words());
+        let record = place.within(load!(place.job, records), 4 * self.record_words());
         record(0).store_words(&[snapped[0], snapped[1], project(2, z), inverse_w]);
         let varyings: Vec<_> = self.linkage.varyings.iter().map(|&(slot, _)| slot).collect();
         written.store(&record, Linkage::HEADER_WORDS, &varyings);
         written.store(&record, self.linkage.record_words(), &self.captured);
 
-        let clip_vertex = place.within(offset_of!(Job, clip_space), size_of::<ClipVertex>());
+        let clip_vertex = place.within(load!(place.job, clip_space), size_of::<ClipVertex>());
         clip_vertex(offset_of!(ClipVertex, position)).store_words(&position);
         let point_size = written.find(built_in(BuiltIn::PointSize, 0)).unwrap_or(b.float(1.0));
         let layer = written.or_zero(built_in(BuiltIn::Layer, 0), Type::I32);

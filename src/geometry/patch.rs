@@ -1,13 +1,13 @@
 //! The routines of the two tessellation stages, and the record of a patch that passes between them.
 
-use std::mem::offset_of;
 use std::sync::Arc;
 
-use smalti_compiler::ir::{Address, Builder, Memory, Type, Val};
+use smalti_compiler::ir::{Address, Builder, Type, Val};
 use smalti_compiler::spirv::{BuiltIn, Domain, InterpolateAt, Interpolation, Slot, Stage};
+use smalti_compiler::{Ptr, field, load};
 
-use super::job::{self, Job};
-use super::output::{Layout, Output, Place};
+use super::job::{self, Arguments, Job};
+use super::output::{Layout, Output, OutputVertex};
 use crate::Result;
 use crate::descriptor::TextureKey;
 use crate::pipeline::{ShaderStage, built_in};
@@ -52,10 +52,6 @@ impl PatchLayout {
     }
 }
 
-fn patch_id(patch: Val<'_>) -> Val<'_> {
-    job::pointer(patch.builder(), offset_of!(Job, ids)).at(patch * 4).memory(Memory::Fixed).load(Type::I32)
-}
-
 /// Each lane has a patch, which its first list names. A run does one invocation of all of them, so that an index of
 /// `InvocationId` is uniform; invocations take turns at barriers as a workgroup's subgroups do.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -67,13 +63,16 @@ pub struct ControlKey {
 }
 
 impl RoutineKey for ControlKey {
+    type Arguments = Arguments;
+
     fn name(&self) -> &'static str {
         "tessellation_control"
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
-        job::for_each_batch(b, self.shader.info(), |first, [patch, ..]| {
-            self.shader.emit(b, runtime, &self.textures, &mut ControlStage { key: self, first, patch })?;
+    fn build<'b>(&self, b: &'b Builder, arguments: Ptr<'b, Arguments>, runtime: &'b Runtime) -> Result<()> {
+        let (job, builder) = (load!(arguments, job), runtime.stage_builder(field!(arguments, environment)));
+        job::for_each_batch(job, self.shader.info(), |first, [patch, ..]| {
+            builder.shader(&self.shader, &self.textures, &mut ControlStage { key: self, job, first, patch })?;
             Ok(b.bool(false))
         })
     }
@@ -81,6 +80,7 @@ impl RoutineKey for ControlKey {
 
 struct ControlStage<'a, 'b> {
     key: &'a ControlKey,
+    job: Ptr<'b, Job>,
     first: Val<'b>,
     patch: Val<'b>,
 }
@@ -89,7 +89,7 @@ impl<'b> ControlStage<'_, 'b> {
     fn output(&self, slot: Slot, vertex: Val<'b>) -> Option<Address<'b>> {
         let (b, bytes) = (vertex.builder(), 4 * self.key.patch.words());
         let (layout, offset) = self.key.patch.part(slot, vertex);
-        let base = job::pointer(b, offset_of!(Job, records)).offset(self.first * bytes + 4 * layout.find(slot)?);
+        let base = load!(self.job, records).address().offset(self.first * bytes + 4 * layout.find(slot)?);
         Some(base.at(b.lane_index() * bytes + offset))
     }
 }
@@ -98,16 +98,16 @@ impl<'b> Stage<'b> for ControlStage<'_, 'b> {
     fn input(&mut self, slot: Slot, _: Interpolation, _: InterpolateAt<'b>) -> Val<'b> {
         let b = self.patch.builder();
         match slot {
-            Slot::BuiltIn { name: BuiltIn::InvocationId, .. } => job::word(b, offset_of!(Job, invocation)),
-            Slot::BuiltIn { name: BuiltIn::PatchVertices, .. } => job::word(b, offset_of!(Job, corners_each)),
-            Slot::BuiltIn { name: BuiltIn::ViewIndex, .. } => job::word(b, offset_of!(Job, view)),
-            Slot::BuiltIn { name: BuiltIn::PrimitiveId, .. } => patch_id(self.patch),
+            Slot::BuiltIn { name: BuiltIn::InvocationId, .. } => load!(self.job, invocation),
+            Slot::BuiltIn { name: BuiltIn::PatchVertices, .. } => load!(self.job, corners_each),
+            Slot::BuiltIn { name: BuiltIn::ViewIndex, .. } => load!(self.job, view),
+            Slot::BuiltIn { name: BuiltIn::PrimitiveId, .. } => job::primitive_id(self.job, self.patch),
             _ => b.int(0),
         }
     }
 
     fn vertex_input(&mut self, slot: Slot, vertex: Val<'b>) -> Val<'b> {
-        self.key.input.load_corner(self.patch, vertex, slot)
+        self.key.input.load_corner(self.job, self.patch, vertex, slot)
     }
 
     fn read_output(&mut self, slot: Slot, vertex: Val<'b>) -> Val<'b> {
@@ -130,22 +130,26 @@ pub struct EvaluationKey {
 }
 
 impl RoutineKey for EvaluationKey {
+    type Arguments = Arguments;
+
     fn name(&self) -> &'static str {
         "tessellation_evaluation"
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
-        job::for_each_batch(b, self.shader.info(), |first, [patch, u, v]| {
-            let mut stage = EvaluationStage { key: self, patch, point: [u, v].map(Val::as_float) };
-            let mut outputs = self.shader.emit(b, runtime, &self.textures, &mut stage)?;
-            outputs.push((built_in(BuiltIn::PrimitiveId, 0), patch_id(patch)));
-            Ok(self.output.store(Place::consecutive(first), outputs))
+    fn build<'b>(&self, _: &'b Builder, arguments: Ptr<'b, Arguments>, runtime: &'b Runtime) -> Result<()> {
+        let (job, builder) = (load!(arguments, job), runtime.stage_builder(field!(arguments, environment)));
+        job::for_each_batch(job, self.shader.info(), |first, [patch, u, v]| {
+            let mut stage = EvaluationStage { key: self, job, patch, point: [u, v].map(Val::as_float) };
+            let mut outputs = builder.shader(&self.shader, &self.textures, &mut stage)?;
+            outputs.push((built_in(BuiltIn::PrimitiveId, 0), job::primitive_id(job, patch)));
+            Ok(self.output.store(OutputVertex::consecutive(job, first), outputs))
         })
     }
 }
 
 struct EvaluationStage<'a, 'b> {
     key: &'a EvaluationKey,
+    job: Ptr<'b, Job>,
     patch: Val<'b>,
     point: [Val<'b>; 2],
 }
@@ -159,15 +163,15 @@ impl<'b> Stage<'b> for EvaluationStage<'_, 'b> {
                 [u, v, w][element as usize % 3]
             }
             Slot::BuiltIn { name: BuiltIn::PatchVertices, .. } => b.uint(self.key.patch.vertices),
-            Slot::BuiltIn { name: BuiltIn::ViewIndex, .. } => job::word(b, offset_of!(Job, view)),
-            Slot::BuiltIn { name: BuiltIn::PrimitiveId, .. } => patch_id(self.patch),
+            Slot::BuiltIn { name: BuiltIn::ViewIndex, .. } => load!(self.job, view),
+            Slot::BuiltIn { name: BuiltIn::PrimitiveId, .. } => job::primitive_id(self.job, self.patch),
             _ => self.vertex_input(slot, b.int(0)),
         }
     }
 
     fn vertex_input(&mut self, slot: Slot, vertex: Val<'b>) -> Val<'b> {
         let (layout, offset) = self.key.patch.part(slot, vertex);
-        let records = job::pointer(vertex.builder(), offset_of!(Job, inputs));
+        let records = load!(self.job, inputs).address();
         layout.load(records, self.patch * (4 * self.key.patch.words()) + offset, slot)
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::assembly::IndexSource;
 use super::{DrawCall, GeometrySetup};
+use crate::memory::Alive;
 
 /// A multiple of the size of every primitive but patches, and few enough for a piece's vertices to stay in cache.
 const MAX_POSITIONS: u32 = 3072;
@@ -32,13 +33,13 @@ pub struct Piece {
 
 impl Piece {
     /// The pieces of a draw, in the order in which its primitives are drawn.
-    ///
-    /// # Safety
-    /// The index buffer must stay valid while the iterator is used.
     #[inline]
-    pub unsafe fn split(call: &DrawCall, setup: &GeometrySetup) -> impl Iterator<Item = Piece> + use<> {
-        // SAFETY: the caller vouches for the buffer.
-        let source = unsafe { IndexSource::new(call, setup.assembly.restarts) };
+    pub fn split<'a>(
+        call: &DrawCall,
+        setup: &GeometrySetup,
+        alive: Alive<'a>,
+    ) -> impl Iterator<Item = Piece> + use<'a> {
+        let source = IndexSource::new(call, setup.assembly.restarts, alive);
         let (count, instance_count, assembly) = (call.count, call.instance_count, setup.assembly);
         let length = match setup.growth {
             None => MAX_POSITIONS,

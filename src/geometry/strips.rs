@@ -1,15 +1,15 @@
 //! The routine of a geometry shader, and the strips that it emits. Its lists are the primitive and `InvocationId`.
 
-use std::mem::offset_of;
 use std::sync::Arc;
 
-use smalti_compiler::ir::{Builder, Memory, Type, Val, Var};
+use smalti_compiler::ir::{Builder, Val, Var};
 use smalti_compiler::spirv::{BuiltIn, InterpolateAt, Interpolation, Outputs, Slot, Stage};
+use smalti_compiler::{Ptr, field, load};
 
 use super::assembly::strip_triangle;
 use super::feedback::MAX_STREAMS;
-use super::job::{self, Job};
-use super::output::{Layout, Output, Place};
+use super::job::{self, Arguments, Job};
+use super::output::{Layout, Output, OutputVertex};
 use crate::Result;
 use crate::descriptor::TextureKey;
 use crate::pipeline::ShaderStage;
@@ -39,15 +39,19 @@ impl StripKey {
 }
 
 impl RoutineKey for StripKey {
+    type Arguments = Arguments;
+
     fn name(&self) -> &'static str {
         "geometry"
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
-        job::for_each_batch(b, self.shader.info(), |first, [primitive, invocation, _]| {
+    fn build<'b>(&self, b: &'b Builder, arguments: Ptr<'b, Arguments>, runtime: &'b Runtime) -> Result<()> {
+        let (job, builder) = (load!(arguments, job), runtime.stage_builder(field!(arguments, environment)));
+        job::for_each_batch(job, self.shader.info(), |first, [primitive, invocation, _]| {
             let (emitted, open_strips, any_outside) = (b.variable(0), b.variable(0), b.variable(false));
-            let mut stage = StripStage { key: self, first, primitive, invocation, emitted, open_strips, any_outside };
-            self.shader.emit(b, runtime, &self.textures, &mut stage)?;
+            let mut stage =
+                StripStage { key: self, job, first, primitive, invocation, emitted, open_strips, any_outside };
+            builder.shader(&self.shader, &self.textures, &mut stage)?;
             Ok(any_outside.get())
         })
     }
@@ -55,6 +59,7 @@ impl RoutineKey for StripKey {
 
 struct StripStage<'a, 'b> {
     key: &'a StripKey,
+    job: Ptr<'b, Job>,
     first: Val<'b>,
     primitive: Val<'b>,
     invocation: Val<'b>,
@@ -69,26 +74,24 @@ impl<'b> Stage<'b> for StripStage<'_, 'b> {
         let b = self.first.builder();
         match slot {
             Slot::BuiltIn { name: BuiltIn::InvocationId, .. } => self.invocation,
-            Slot::BuiltIn { name: BuiltIn::ViewIndex, .. } => job::word(b, offset_of!(Job, view)),
-            Slot::BuiltIn { name: BuiltIn::PrimitiveId, .. } => {
-                job::pointer(b, offset_of!(Job, ids)).at(self.primitive * 4).memory(Memory::Fixed).load(Type::I32)
-            }
+            Slot::BuiltIn { name: BuiltIn::ViewIndex, .. } => load!(self.job, view),
+            Slot::BuiltIn { name: BuiltIn::PrimitiveId, .. } => job::primitive_id(self.job, self.primitive),
             _ => b.int(0),
         }
     }
 
     fn vertex_input(&mut self, slot: Slot, vertex: Val<'b>) -> Val<'b> {
-        self.key.input.load_corner(self.primitive, vertex, slot)
+        self.key.input.load_corner(self.job, self.primitive, vertex, slot)
     }
 
     fn emit_vertex(&mut self, stream: u32, outputs: Outputs<'b>) {
         let (b, most, stream) = (self.first.builder(), self.key.max_vertices(), stream % MAX_STREAMS as u32);
         let (emitted, open) = (self.emitted.get(), self.open_strips.get());
         b.when(emitted.lt(most), || {
-            let place = Place { first: self.first * most, lane: b.lane_index() * most + emitted };
+            let place = OutputVertex { job: self.job, first: self.first * most, lane: b.lane_index() * most + emitted };
             self.any_outside.set(self.any_outside.get() | self.key.output.store(place, outputs));
             let mark = (open & 1u32 << stream).eq(0).select(stream | EMITTED | STARTS_STRIP, stream | EMITTED);
-            place.within(offset_of!(Job, marks), 4)(0).store(mark);
+            place.within(load!(place.job, marks), 4)(0).store(mark);
         });
         self.emitted.set((emitted + 1).min(most));
         self.open_strips.set(open | 1u32 << stream);

@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use smalti_compiler::ir::{Builder, Type, Val};
 use smalti_compiler::spirv::{BuiltIn, InterpolateAt, Interpolation, Slot, Stage};
+use smalti_compiler::{Ptr, field, load};
 
 use super::VertexBuffer;
-use super::job::{self, Job};
-use super::output::{Output, Place};
+use super::VertexBuffers;
+use super::job::{self, Arguments, Job};
+use super::output::{Output, OutputVertex};
 use crate::Result;
-use crate::debug::Probe;
 use crate::descriptor::TextureKey;
+use crate::hooks::{Event, StageBuilder};
 use crate::pipeline::{MAX_VERTEX_BINDINGS, ShaderStage, VertexAttribute, built_in};
 use crate::runtime::{RoutineKey, Runtime};
 
@@ -31,22 +33,26 @@ impl VertexKey {
 }
 
 impl RoutineKey for VertexKey {
+    type Arguments = Arguments;
+
     fn name(&self) -> &'static str {
         "vertex"
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
-        job::for_each_batch(b, self.shader.info(), |first, [index, instance, primitive]| {
-            let checks = runtime.debugger.checks().bounds && !self.shader.robustness().vertex_inputs;
-            let mut stage = VertexStage::new(self, index, instance, checks.then(|| Probe::new(b, &runtime.debugger)));
-            let mut outputs = self.shader.emit(b, runtime, &self.textures, &mut stage)?;
+    fn build<'b>(&self, _: &'b Builder, arguments: Ptr<'b, Arguments>, runtime: &'b Runtime) -> Result<()> {
+        let (job, builder) = (load!(arguments, job), runtime.stage_builder(field!(arguments, environment)));
+        job::for_each_batch(job, self.shader.info(), |first, [index, instance, primitive]| {
+            let mut stage = VertexStage { job, index, instance, attributes: Vec::new() };
+            stage.fetch_all(self, load!(arguments, vertex_buffers), builder);
+            let mut outputs = builder.shader(&self.shader, &self.textures, &mut stage)?;
             outputs.push((built_in(BuiltIn::PrimitiveId, 0), primitive));
-            Ok(self.output.store(Place::consecutive(first), outputs))
+            Ok(self.output.store(OutputVertex::consecutive(job, first), outputs))
         })
     }
 }
 
 struct VertexStage<'b> {
+    job: Ptr<'b, Job>,
     index: Val<'b>,
     instance: Val<'b>,
     /// Each attribute by location. Those that the shader does not read cost nothing in the end.
@@ -54,41 +60,36 @@ struct VertexStage<'b> {
 }
 
 impl<'b> VertexStage<'b> {
-    fn new(key: &VertexKey, index: Val<'b>, instance: Val<'b>, probe: Option<Probe<'_, 'b>>) -> Self {
-        let mut stage = Self { index, instance, attributes: Vec::new() };
+    fn fetch_all(&mut self, key: &VertexKey, buffers: Ptr<'b, VertexBuffers>, builder: StageBuilder<'b>) {
         let inputs = &key.shader.info().inputs;
         let is_read = |wanted| {
             inputs.iter().any(|(slot, _)| matches!(slot, Slot::Location { location, .. } if *location == wanted))
         };
         for attribute in key.attributes.iter().filter(|attribute| is_read(attribute.location)) {
-            let (values, element, in_bounds) = stage.fetch(attribute);
-            stage.attributes.push((attribute.location, values));
-            probe
-                .iter()
-                .for_each(|probe| probe.attribute(&key.shader, attribute, [index, instance, element], in_bounds));
+            let (values, element, in_bounds) =
+                self.fetch(buffers.index(attribute.binding as usize % MAX_VERTEX_BINDINGS), attribute);
+            self.attributes.push((attribute.location, values));
+            let vertex = [self.index, self.instance];
+            builder.event(|| Event::Attribute { shader: &key.shader, attribute, vertex, element, in_bounds });
         }
-        stage
     }
 
     /// The values, the element of the buffer that they come from, and whether it has that element.
-    fn fetch(&self, attribute: &VertexAttribute) -> ([Val<'b>; 4], Val<'b>, Val<'b>) {
+    fn fetch(&self, buffer: Ptr<'b, VertexBuffer>, attribute: &VertexAttribute) -> ([Val<'b>; 4], Val<'b>, Val<'b>) {
         let b = self.index.builder();
         let element = match attribute.instance_divisor {
             None => self.index,
             Some(1) => self.instance,
             Some(divisor) => {
-                let base = b.parameter(2).field(offset_of!(Job, base_instance), Type::I32);
+                let base = load!(self.job, base_instance);
                 if divisor == 0 { base } else { base + (self.instance - base).udiv(divisor) }
             }
         };
-        let buffer = attribute.binding as usize % MAX_VERTEX_BINDINGS * size_of::<VertexBuffer>();
-        let field = |offset: usize, ty| b.parameter(3).field(buffer + offset, ty);
-        let size = field(offset_of!(VertexBuffer, size), Type::I32).umin(i32::MAX);
-        let stride = field(offset_of!(VertexBuffer, stride), Type::I32);
+        let (size, stride) = (load!(buffer, size).umin(i32::MAX), load!(buffer, stride));
         // Comparing elements rather than offsets cannot overflow. A zero stride divides to all ones.
         let end = attribute.offset.saturating_add(attribute.format.bytes() as u32);
         let in_bounds = b.uint(end).ule(size) & element.ule((size - end).udiv(stride));
-        let base = field(offset_of!(VertexBuffer, address), Type::Ptr).offset(attribute.offset);
+        let base = buffer.address().field(offset_of!(VertexBuffer, address), Type::Ptr).offset(attribute.offset);
         (attribute.format.load(base, element * stride, in_bounds), element, in_bounds)
     }
 }
@@ -96,7 +97,6 @@ impl<'b> VertexStage<'b> {
 impl<'b> Stage<'b> for VertexStage<'b> {
     fn input(&mut self, slot: Slot, _: Interpolation, _: InterpolateAt<'b>) -> Val<'b> {
         let b = self.index.builder();
-        let field = |offset| b.parameter(2).field(offset, Type::I32);
         match slot {
             Slot::Location { location, component, .. } => {
                 let attribute = self.attributes.iter().find(|(fetched, _)| *fetched == location);
@@ -105,10 +105,10 @@ impl<'b> Stage<'b> for VertexStage<'b> {
             Slot::BuiltIn { name, .. } => match name {
                 BuiltIn::VertexIndex => self.index,
                 BuiltIn::InstanceIndex => self.instance,
-                BuiltIn::BaseVertex => field(offset_of!(Job, base_vertex)),
-                BuiltIn::BaseInstance => field(offset_of!(Job, base_instance)),
-                BuiltIn::DrawIndex => field(offset_of!(Job, draw_index)),
-                BuiltIn::ViewIndex => field(offset_of!(Job, view)),
+                BuiltIn::BaseVertex => load!(self.job, base_vertex),
+                BuiltIn::BaseInstance => load!(self.job, base_instance),
+                BuiltIn::DrawIndex => load!(self.job, draw_index),
+                BuiltIn::ViewIndex => load!(self.job, view),
                 _ => b.int(0),
             },
         }

@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Surface;
 use crate::format::Format;
+use crate::image::TexelLayout;
 use crate::memory::Span;
 
 pub const MAX_LEVELS: usize = 16;
@@ -70,9 +71,13 @@ impl Levels<'_> {
         let last = self.starts.len() - 1;
         let [width, height, depth] = self.size.map(|size| (size >> last).max(1));
         let [block_width, block_height] = self.format.block();
-        let row = (width.div_ceil(block_width) + self.row_padding) as usize * self.format.bytes();
-        let planes = (self.samples * if self.is_volume { depth } else { self.size[2] }) as usize;
-        self.starts[last] - self.starts[0] + row * height.div_ceil(block_height) as usize * planes
+        let layout = TexelLayout::new(
+            self.format,
+            width.div_ceil(block_width) + self.row_padding,
+            height.div_ceil(block_height),
+            self.samples,
+        );
+        self.starts[last] - self.starts[0] + layout.bytes(if self.is_volume { depth } else { self.size[2] })
     }
 }
 
@@ -133,7 +138,7 @@ impl ImageDescriptor {
     /// A whole level, of `size` texels.
     pub fn of_surface(surface: &Surface, channels: Format, size: [u32; 3], is_volume: bool) -> Option<Self> {
         let Surface { format, samples, .. } = *surface;
-        let row_padding = (surface.row_pitch / format.bytes()) as u32 - surface.width;
+        let row_padding = surface.layout.row_length() - surface.width;
         let levels =
             Levels { format, size, is_volume, samples, row_padding, starts: &[surface.base.expose_provenance()] };
         let mut descriptor = Self::new(&levels, channels, vk::ComponentMapping::default())?;

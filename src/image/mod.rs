@@ -8,6 +8,7 @@
 //! view reads them with another sign, or where it would make the image too large, shaders decode the blocks as they read them.
 
 mod descriptor;
+mod layout;
 mod plane;
 mod surface;
 mod view;
@@ -18,6 +19,7 @@ use arrayvec::ArrayVec;
 use ash::vk::{self, ImageAspectFlags as Aspects, ImageUsageFlags as Usage};
 use descriptor::REACH;
 pub use descriptor::{ImageDescriptor, ViewState};
+pub use layout::TexelLayout;
 use plane::Plane;
 pub use surface::Surface;
 pub use view::{View, ViewDescription};
@@ -207,13 +209,6 @@ impl Image {
         let (level, layer) = (self.levels(subresource.mip_level, 1)?.start, self.layers(subresource.array_layer, 1)?);
         let surface = self.planes[self.plane(subresource.aspect_mask)?].surface(0, level);
         let slices = if self.description.is_volume { surface.layers } else { 1 };
-        let pitch = surface.layer_pitch as u64;
-        Ok(vk::SubresourceLayout {
-            offset: surface.base.addr() as u64 + u64::from(layer.start) * pitch,
-            size: pitch * u64::from(slices),
-            row_pitch: surface.row_pitch as u64,
-            array_pitch: pitch,
-            depth_pitch: pitch,
-        })
+        Ok(surface.layout.subresource(surface.base.addr(), layer.start, slices))
     }
 }

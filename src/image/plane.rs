@@ -2,6 +2,7 @@
 
 use super::{Description, Surface};
 use crate::format::Format;
+use crate::image::TexelLayout;
 
 const CACHE_LINE: usize = 64;
 
@@ -31,8 +32,6 @@ impl Plane {
     fn level_at(&self, address: usize, level: u32) -> Surface {
         let ([width, height, depth], block) = (self.description.level_size(level), self.format.block());
         let (width, height, samples) = (width.div_ceil(block[0]), height.div_ceil(block[1]), self.description.samples);
-        let row_pitch = (width + self.row_padding) as usize * self.format.bytes();
-        let sample_pitch = row_pitch * height as usize;
         Surface {
             base: std::ptr::with_exposed_provenance_mut(address),
             format: self.format,
@@ -40,15 +39,13 @@ impl Plane {
             height,
             layers: depth * self.description.layers,
             samples,
-            row_pitch,
-            layer_pitch: sample_pitch * samples as usize,
-            sample_pitch,
+            layout: TexelLayout::new(self.format, width + self.row_padding, height, samples),
         }
     }
 
     fn level_offset(&self, level: u32) -> usize {
         let levels = (0..level).map(|level| self.level_at(0, level));
-        levels.map(|level| (level.layer_pitch * level.layers as usize).next_multiple_of(CACHE_LINE)).sum()
+        levels.map(|level| level.layout.bytes(level.layers).next_multiple_of(CACHE_LINE)).sum()
     }
 
     pub fn surface(&self, image_address: usize, level: u32) -> Surface {

@@ -91,7 +91,7 @@ impl View {
         };
         let starts = levels.map(|level| {
             let surface = plane.surface(address, level);
-            surface.base.addr() + layers.start as usize * surface.layer_pitch
+            surface.base.addr() + surface.layout.bytes(layers.start)
         });
         let levels = Levels {
             format,

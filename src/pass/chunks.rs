@@ -23,7 +23,7 @@ pub struct Chunks<'a> {
 
 impl<'a> Chunks<'a> {
     pub fn new(runtime: &'a Runtime) -> Self {
-        Self { runtime, spare: runtime.cache.single(), filled: Vec::new() }
+        Self { runtime, spare: runtime.jit.cache.single(), filled: Vec::new() }
     }
 
     fn spare(&self) -> MutexGuard<'_, SpareChunks> {
@@ -35,10 +35,7 @@ impl<'a> Chunks<'a> {
     }
 
     /// The drawing steps refer to `pieces` before, and to chunks after.
-    ///
-    /// # Safety
-    /// All memory that the draws and the feedback refer to must be valid.
-    pub unsafe fn fill(
+    pub fn fill(
         &mut self,
         grid: &TileGrid,
         draws: &Draws,
@@ -53,16 +50,14 @@ impl<'a> Chunks<'a> {
         runtime.workers.for_each(groups.len(), Spread::parallel_if(cost > 2 * CHUNK_COST.start), |index, worker| {
             let draw = |index: u32| draws.for_geometry(index as usize);
             let mut chunk = chunks[index].lock().unwrap_or_else(PoisonError::into_inner);
-            // SAFETY: the caller vouches for the draws' memory.
-            unsafe { geometry::process(runtime, worker, grid, groups[index], draw, is_capturing, &mut chunk) }
+            geometry::process(runtime, worker, grid, groups[index], draw, is_capturing, &mut chunk)
         })?;
         for chunk in chunks {
             let mut chunk = chunk.into_inner().unwrap_or_else(PoisonError::into_inner);
             if let Some(feedback) = &mut feedback {
                 for run in chunk.captured.drain(..) {
                     let GeometryDraw { draw, setup, .. } = draws.for_geometry(run.draw as usize);
-                    // SAFETY: the caller vouches for the buffers.
-                    unsafe { feedback.write(&run, &chunk.vertices, &setup.captures, draw.counters) };
+                    feedback.write(draw.resources.alive, &run, &chunk.vertices, &setup.captures, draw.counters);
                 }
             }
             self.filled.push(chunk);

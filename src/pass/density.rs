@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::vk;
 
 use crate::image::Surface;
+use crate::memory::Alive;
 use crate::rect::Rect;
 
 /// The range of pixels that one texel of a map may stand for, along each axis.
@@ -36,37 +37,20 @@ impl DensityMap {
     }
 
     /// Keeps the map as it is now, whatever happens to its image.
-    ///
-    /// # Safety
-    /// The surface's memory must be valid.
-    pub unsafe fn snapshot(mut self) -> Self {
-        let Surface { base, format, width, height, layers, row_pitch, layer_pitch, .. } = self.surface;
-        let bytes =
-            (layers as usize - 1) * layer_pitch + (height as usize - 1) * row_pitch + width as usize * format.bytes();
-        // SAFETY: that is the extent of the surface.
-        let copy = self.snapshot.insert(unsafe { std::slice::from_raw_parts(base, bytes) }.into());
+    pub fn snapshot(mut self, alive: Alive) -> Self {
+        let copy = self.snapshot.insert(self.surface.span().bytes(alive).into());
         self.surface.base = copy.as_ptr().cast_mut();
         self
     }
 
     /// The coarsest fragments that every texel under `pixels` allows.
-    ///
-    /// # Safety
-    /// The map's memory must be valid.
-    pub(super) unsafe fn coarseness(&self, pixels: Rect, view: u32) -> [u32; 2] {
-        let Surface { base, format, width, height, layers, row_pitch, layer_pitch, .. } = self.surface;
+    pub(super) fn coarseness(&self, pixels: Rect, view: u32, alive: Alive) -> [u32; 2] {
+        let Surface { format, width, height, layers, .. } = self.surface;
         let texels = pixels.cells(self.texel_shift);
         let mut densest = [0; 2];
         for (x, y) in (texels.top..texels.bottom).flat_map(|y| (texels.left..texels.right).map(move |x| (x, y))) {
-            let [x, y, layer] =
-                [(x as u32).min(width - 1), (y as u32).min(height - 1), view.min(layers - 1)].map(|at| at as usize);
-            // SAFETY: the texel lies within the surface.
-            let texel = unsafe {
-                std::slice::from_raw_parts(
-                    base.add(layer * layer_pitch + y * row_pitch + x * format.bytes()),
-                    format.bytes(),
-                )
-            };
+            let row = self.surface.read_row(alive, (y as u32).min(height - 1), view.min(layers - 1), 0);
+            let texel = &row[(x as u32).min(width - 1) as usize * format.bytes()..][..format.bytes()];
             for (most, &density) in densest.iter_mut().zip(texel) {
                 *most = density.max(*most);
             }
@@ -92,9 +76,7 @@ mod tests {
             height: 8,
             layers: 1,
             samples: 1,
-            row_pitch: 16,
-            layer_pitch: 0,
-            sample_pitch: 0,
+            layout: crate::image::TexelLayout::new(format, 8, 8, 1),
         };
         assert_eq!(DensityMap::new(map, vk::Extent2D { width: 135, height: 136 }).texel_shift, [4, 5]);
     }

@@ -5,12 +5,13 @@ use std::ptr;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::slots::Slots;
+use super::buffers::TileBuffers;
 use super::{Draw, Pass, Subpass};
 use crate::Result;
 use crate::descriptor::TextureKey;
 use crate::fragment::{FragmentDraw, FragmentSetup};
 use crate::geometry::{Framing, GeometryDraw, GeometrySetup, Viewport};
+use crate::hooks::Resources;
 use crate::pipeline::SamplePattern;
 use crate::rect::Rect;
 use crate::runtime::{Runtime, Spread};
@@ -49,7 +50,7 @@ pub struct Draws<'a> {
 
 impl<'a> Draws<'a> {
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.draws[..])
+        self.draws.len() * (size_of::<Waiting>() + self.draws.last().map_or(0, |last| last.draw.resources.heap_bytes()))
             + size_of_val(&self.viewports[..])
             + self.setups.len() * (size_of::<Setup>() + SETUP_EXTRA_BYTES)
     }
@@ -59,16 +60,13 @@ impl<'a> Draws<'a> {
     }
 
     /// Returns the draw's index.
-    ///
-    /// # Safety
-    /// The draw's descriptor sets must be alive.
     #[inline]
-    pub unsafe fn push(
+    pub fn push(
         &mut self,
         runtime: &Runtime,
         pass: &Pass,
         subpass: &Subpass,
-        slots: &Slots,
+        buffers: &TileBuffers,
         draw: Draw<'a>,
     ) -> usize {
         let identity = (
@@ -77,18 +75,17 @@ impl<'a> Draws<'a> {
             ptr::from_ref(subpass).addr(),
             draw.counters.is_some(),
         );
+        let Resources { bindings, alive, .. } = draw.resources;
         let repeated = self.draws.last().filter(|Waiting { draw: last, setup, .. }| {
-            // SAFETY: the caller vouches for the sets.
-            let has_like_textures = || unsafe { self.setups[*setup as usize].suits_textures_of(&draw) };
-            self.last_identity == Some(identity) && (ptr::eq(last.bindings, draw.bindings) || has_like_textures())
+            self.last_identity == Some(identity)
+                && (ptr::eq(last.resources.bindings, bindings) || self.setups[*setup as usize].suits_textures_of(&draw))
         });
         let known_viewports =
             repeated.filter(|last| ptr::eq(last.draw.viewports, draw.viewports)).map(|last| last.first_viewport);
         let setup = repeated.map(|last| last.setup as usize).unwrap_or_else(|| {
-            // SAFETY: the caller vouches for the sets.
-            let textures = draw.shaders.stages().map(|stage| unsafe { stage.texture_key(draw.bindings) }).collect();
+            let textures = draw.shaders.stages().map(|stage| stage.texture_key(bindings, alive)).collect();
             *self.known.entry((identity, textures)).or_insert_with_key(|(_, textures)| {
-                self.setups.push(Setup::new(runtime, pass, subpass, slots, &draw, textures));
+                self.setups.push(Setup::new(runtime, pass, subpass, buffers, &draw, textures));
                 self.setups.len() - 1
             })
         });
@@ -151,13 +148,13 @@ impl Setup {
         runtime: &Runtime,
         pass: &Pass,
         subpass: &Subpass,
-        slots: &Slots,
+        buffers: &TileBuffers,
         draw: &Draw,
         textures: &TextureKeys,
     ) -> Self {
-        let targets = slots.targets(pass, subpass, &draw.state.remap);
+        let targets = buffers.targets(pass, subpass, &draw.state.remap);
         let framing = Framing {
-            area: slots.area,
+            area: buffers.area,
             depth_format: targets.depth.map(|depth| depth.plane.format),
             samples: pass.rotation.upright_samples(SamplePattern::new(&draw.state.multisample)),
             has_density_map: targets.has_density_map,
@@ -174,14 +171,8 @@ impl Setup {
     }
 
     /// Most changes of material bring other textures of the same kind.
-    ///
-    /// # Safety
-    /// The draw's descriptor sets must be alive.
-    unsafe fn suits_textures_of(&self, draw: &Draw) -> bool {
-        let mut keys = self.textures.iter();
-        draw.shaders.stages().all(|stage| {
-            // SAFETY: the caller's promise.
-            keys.next().is_some_and(|key| unsafe { stage.keeps_texture_key(key, draw.bindings) })
-        })
+    fn suits_textures_of(&self, draw: &Draw) -> bool {
+        let (mut keys, Resources { bindings, alive, .. }) = (self.textures.iter(), &draw.resources);
+        draw.shaders.stages().all(|stage| keys.next().is_some_and(|key| stage.keeps_texture_key(key, bindings, *alive)))
     }
 }

@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use ash::vk;
 
+use super::buffers::TileBuffers;
 use super::chunks::Chunks;
 use super::draws::Draws;
-use super::slots::Slots;
 use super::steps::{Action, Layers, Planner, Step};
 use super::tiles::Tiles;
 use super::{Clear, Draw, Pass, Subpass};
 use crate::Result;
 use crate::compute::Dispatch;
-use crate::debug::Meter;
-use crate::descriptor::{Bindings, PushConstants};
 use crate::geometry::{Feedback, TILE_SHIFT, TileGrid};
 use crate::geometry::{Piece, Triangle};
+use crate::hooks::{Resources, TileTimer};
+use crate::memory::Alive;
 use crate::pipeline::ShaderStage;
 use crate::rect::{MAX_FRAMEBUFFER_SIZE, Rect};
 use crate::runtime::Runtime;
@@ -36,7 +36,8 @@ const _: () = assert!(BUDGET_BYTES / size_of::<Draw>() < Triangle::MAX_DRAWS);
 pub struct PassRun<'a> {
     runtime: &'a Runtime,
     pass: &'a Pass,
-    slots: Slots,
+    buffers: TileBuffers,
+    alive: Alive<'a>,
     subpass: usize,
     steps: Vec<Step<'a>>,
     draws: Draws<'a>,
@@ -52,18 +53,17 @@ pub struct PassRun<'a> {
     /// The steps that end the subpass have been planned.
     is_closed: bool,
     was_split: bool,
-    meter: Option<Arc<Meter>>,
+    meter: Option<Arc<dyn TileTimer>>,
 }
 
 impl<'a> PassRun<'a> {
-    /// # Safety
-    /// The attachments, and all memory that draws refer to, must stay valid until the pass ends.
-    pub unsafe fn begin(runtime: &'a Runtime, pass: &'a Pass) -> Result<Self> {
-        let slots = Slots::new(pass, MAX_FRAMEBUFFER_SIZE)?;
+    pub fn begin(runtime: &'a Runtime, pass: &'a Pass, alive: Alive<'a>) -> Result<Self> {
+        let buffers = TileBuffers::new(pass, MAX_FRAMEBUFFER_SIZE)?;
         let mut run = Self {
             runtime,
             pass,
-            slots,
+            buffers,
+            alive,
             subpass: 0,
             steps: Vec::new(),
             draws: Draws::default(),
@@ -89,7 +89,7 @@ impl<'a> PassRun<'a> {
     }
 
     fn planner(&mut self) -> Planner<'_, 'a> {
-        Planner { runtime: self.runtime, pass: self.pass, slots: &self.slots, steps: &mut self.steps }
+        Planner { runtime: self.runtime, pass: self.pass, buffers: &self.buffers, steps: &mut self.steps }
     }
 
     /// Draws what waits if it takes too much memory.
@@ -114,12 +114,10 @@ impl<'a> PassRun<'a> {
     pub fn draw(&mut self, draw: Draw<'a>) -> Result<()> {
         let Some(subpass) = self.current() else { return Ok(()) };
         let enter = |run: &mut Self| {
-            // SAFETY: `begin` was promised the draw's memory.
-            run.keep_to_budget().map(|()| unsafe { run.draws.push(run.runtime, run.pass, subpass, &run.slots, draw) })
+            run.keep_to_budget().map(|()| run.draws.push(run.runtime, run.pass, subpass, &run.buffers, draw.clone()))
         };
         let (mut index, mut stretch) = (enter(self)?, 0);
-        // SAFETY: as above.
-        for mut piece in unsafe { Piece::split(&draw.call, self.draws.for_geometry(index).setup) } {
+        for mut piece in Piece::split(&draw.call, self.draws.for_geometry(index).setup, self.alive) {
             if stretch > STRETCH_BYTES {
                 (index, stretch) = (enter(self)?, 0);
             }
@@ -157,19 +155,11 @@ impl<'a> PassRun<'a> {
     }
 
     /// Runs a compute shader over the render area.
-    pub fn shade_subpass(
-        &mut self,
-        shader: &'a Arc<ShaderStage>,
-        bindings: &'a Bindings,
-        push_constants: &'a PushConstants,
-    ) {
+    pub fn shade_subpass(&mut self, shader: &'a Arc<ShaderStage>, resources: Resources<'a>) {
         let Some(subpass) = self.current() else { return };
-        let ([width, height, _], area) = (shader.info().workgroup_size, self.slots.area);
+        let ([width, height, _], area) = (shader.info().workgroup_size, self.buffers.area);
         let count = [(area.right as u32).div_ceil(width), (area.bottom as u32).div_ceil(height), self.pass.layers];
-        // SAFETY: `begin` was promised the commands' memory.
-        unsafe {
-            self.planner().shade_subpass(subpass, Dispatch { shader, bindings, push_constants, base: [0; 3], count })
-        };
+        self.planner().shade_subpass(subpass, Dispatch { shader, resources, base: [0; 3], count });
     }
 
     /// Resolves and stores, but does not yet begin the next subpass.
@@ -209,10 +199,7 @@ impl<'a> PassRun<'a> {
     }
 
     /// Starts, changes or ends transform feedback, and returns the old state once all earlier draws are captured.
-    ///
-    /// # Safety
-    /// The buffers must stay valid until then, or until the pass ends.
-    pub unsafe fn replace_feedback(&mut self, feedback: Option<Feedback>) -> Result<Option<Feedback>> {
+    pub fn replace_feedback(&mut self, feedback: Option<Feedback>) -> Result<Option<Feedback>> {
         self.run_geometry()?;
         Ok(std::mem::replace(&mut self.feedback, feedback))
     }
@@ -222,7 +209,7 @@ impl<'a> PassRun<'a> {
             0 => self.pass.layers.min(MAX_FRAMEBUFFER_LAYERS),
             views => views.ilog2() + 1,
         };
-        let area = self.slots.area;
+        let area = self.buffers.area;
         TileGrid { tiles: if area.is_empty() { Rect::default() } else { area.cells([TILE_SHIFT; 2]) }, layers }
     }
 
@@ -234,10 +221,9 @@ impl<'a> PassRun<'a> {
             // Or the first draw of each kind would be charged with it.
             self.runtime.survive(self.draws.compile_all(self.runtime))?;
         }
-        let _span = self.runtime.debugger.span("geometry");
+        let _span = self.runtime.jit.timeline.span("geometry");
         let (grid, steps) = (self.grid(), &mut self.steps[self.first_waiting_step..]);
-        // SAFETY: `begin` was promised the draws' memory, and `replace_feedback` its buffers.
-        let outcome = unsafe { self.chunks.fill(&grid, &self.draws, steps, &self.pieces, self.feedback.as_mut()) };
+        let outcome = self.chunks.fill(&grid, &self.draws, steps, &self.pieces, self.feedback.as_mut());
         if !self.runtime.survive(outcome)? {
             let waiting = self.steps.split_off(self.first_waiting_step);
             self.steps.extend(waiting.into_iter().filter(|step| !matches!(step.action, Action::Draw(_))));
@@ -249,25 +235,24 @@ impl<'a> PassRun<'a> {
 
     fn run_segment(&mut self, stripe_done: &mut dyn FnMut(usize)) -> Result<()> {
         self.run_geometry()?;
-        let Self { runtime, pass, slots, draws, steps, chunks, .. } = &*self;
+        let Self { runtime, pass, buffers, draws, steps, chunks, .. } = &*self;
         let tiles = Tiles {
             runtime,
             pass,
-            slots,
+            buffers,
             draws,
             grid: self.grid(),
             steps,
             chunks: &chunks.filled,
             meter: self.meter.as_deref(),
+            alive: self.alive,
         };
-        let _span = runtime.debugger.span("tiles");
+        let _span = runtime.jit.timeline.span("tiles");
         if pass.stripes.is_empty() {
-            // SAFETY: `begin` was promised the attachments and the draws' memory.
-            runtime.survive(unsafe { tiles.run(slots.area) })?;
+            runtime.survive(tiles.run(buffers.area))?;
         }
         for (index, &stripe) in pass.stripes.iter().enumerate() {
-            // SAFETY: as above.
-            runtime.survive(unsafe { tiles.run(slots.area.intersect(stripe.into())) })?;
+            runtime.survive(tiles.run(buffers.area.intersect(stripe.into())))?;
             stripe_done(index);
         }
         self.steps.clear();
@@ -296,18 +281,22 @@ impl<'a> PassRun<'a> {
         self.runtime
     }
 
+    pub(crate) fn alive(&self) -> Alive<'a> {
+        self.alive
+    }
+
     pub(crate) fn pass(&self) -> &'a Pass {
         self.pass
     }
 
     /// The render area, cut to what every attachment has.
     pub(crate) fn area(&self) -> Rect {
-        self.slots.area
+        self.buffers.area
     }
 
     /// The offset of each plane of tile memory, with its attachment and aspect.
     pub(crate) fn planes(&self) -> impl Iterator<Item = (u32, u32, vk::ImageAspectFlags)> {
-        self.slots.planes()
+        self.buffers.planes()
     }
 
     pub(crate) fn was_split(&self) -> bool {
@@ -315,7 +304,7 @@ impl<'a> PassRun<'a> {
     }
 
     /// Charges all tiles from now on to this meter.
-    pub(crate) fn measure(&mut self, meter: Arc<Meter>) {
+    pub(crate) fn measure(&mut self, meter: Arc<dyn TileTimer>) {
         self.meter = Some(meter);
     }
 }

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use ash::vk;
 
-use super::slots::{ASPECTS, Slots};
+use super::buffers::{ASPECTS, TileBuffers};
 use super::{Clear, Pass, Subpass};
 use crate::compute::{Dispatch, SubpassShading};
-use crate::debug::undefined_texel;
 use crate::fragment::Target;
 use crate::rect::Rect;
 use crate::runtime::{LazyRoutine, Runtime};
@@ -47,12 +46,12 @@ pub enum Action<'a> {
     /// Only ends the draws before it.
     Barrier,
     Clear {
-        slot: usize,
+        buffer: usize,
         rect: Rect,
         texel: [u32; 4],
     },
     Invalidate {
-        slot: usize,
+        buffer: usize,
     },
     Resolve {
         source: usize,
@@ -60,10 +59,10 @@ pub enum Action<'a> {
         routine: LazyRoutine<ResolveKey>,
     },
     Store {
-        slot: usize,
+        buffer: usize,
     },
     Discard {
-        slot: usize,
+        buffer: usize,
     },
 }
 
@@ -71,7 +70,7 @@ pub enum Action<'a> {
 pub struct Planner<'a, 'commands> {
     pub runtime: &'a Runtime,
     pub pass: &'a Pass,
-    pub slots: &'a Slots,
+    pub buffers: &'a TileBuffers,
     pub steps: &'a mut Vec<Step<'commands>>,
 }
 
@@ -94,32 +93,29 @@ impl<'commands> Planner<'_, 'commands> {
         let subpass = &self.pass.subpasses[index];
         for (attachment, layers) in self.views_alone(subpass, &self.pass.subpasses[..index]) {
             for aspect in ASPECTS {
-                let Some((used, target)) = self.pass.aspect(attachment, aspect).zip(self.slots.own(attachment, aspect))
+                let Some((used, target)) =
+                    self.pass.aspect(attachment, aspect).zip(self.buffers.own(attachment, aspect))
                 else {
                     continue;
                 };
                 match used.load {
                     vk::AttachmentLoadOp::CLEAR => {
-                        self.push(layers.clone(), clear(target, self.slots.area, used.clear))
+                        self.push(layers.clone(), clear(target, self.buffers.area, used.clear))
                     }
-                    vk::AttachmentLoadOp::DONT_CARE if self.runtime.debugger.checks().undefined => {
-                        self.push(layers.clone(), self.spoil(target))
-                    }
-                    vk::AttachmentLoadOp::DONT_CARE => {
-                        self.push(layers.clone(), Action::Invalidate { slot: target.slot })
-                    }
+                    vk::AttachmentLoadOp::DONT_CARE => self.push(layers.clone(), self.invalidate(target)),
                     _ => {}
                 }
             }
         }
         for (&attachment, aspect) in subpass.unpreserved.iter().flat_map(|lost| ASPECTS.map(|aspect| (lost, aspect))) {
-            self.slots
+            self.buffers
                 .own(attachment, aspect)
                 .into_iter()
-                .for_each(|target| self.push(Layers::ALL, self.spoil(target)));
+                .for_each(|target| self.push(Layers::ALL, self.invalidate(target)));
         }
         for (attachment, aspect) in subpass.outputs() {
-            let (own, hidden) = (self.slots.own(attachment, aspect), self.slots.hidden(subpass, attachment, aspect));
+            let (own, hidden) =
+                (self.buffers.own(attachment, aspect), self.buffers.hidden(subpass, attachment, aspect));
             self.resolve(subpass, own.zip(hidden), vk::ResolveModeFlags::SAMPLE_ZERO);
         }
     }
@@ -129,23 +125,23 @@ impl<'commands> Planner<'_, 'commands> {
         let subpass = &self.pass.subpasses[index];
         self.push(Layers::ALL, Action::Barrier);
         for resolve in subpass.resolves.iter().filter(|resolve| resolve.mode != vk::ResolveModeFlags::NONE) {
-            let source = self.slots.drawn(subpass, Some(resolve.source), resolve.aspect);
-            self.resolve(subpass, source.zip(self.slots.own(resolve.target, resolve.aspect)), resolve.mode);
+            let source = self.buffers.drawn(subpass, Some(resolve.source), resolve.aspect);
+            self.resolve(subpass, source.zip(self.buffers.own(resolve.target, resolve.aspect)), resolve.mode);
         }
         for hidden in
-            subpass.outputs().filter_map(|(attachment, aspect)| self.slots.hidden(subpass, attachment, aspect))
+            subpass.outputs().filter_map(|(attachment, aspect)| self.buffers.hidden(subpass, attachment, aspect))
         {
-            self.push(Layers::ALL, Action::Discard { slot: hidden.slot });
+            self.push(Layers::ALL, Action::Discard { buffer: hidden.buffer });
         }
         for (attachment, layers) in self.views_alone(subpass, &self.pass.subpasses[index + 1..]) {
             for aspect in ASPECTS {
-                let Some((used, Target { slot, .. })) =
-                    self.pass.aspect(attachment, aspect).zip(self.slots.own(attachment, aspect))
+                let Some((used, Target { buffer, .. })) =
+                    self.pass.aspect(attachment, aspect).zip(self.buffers.own(attachment, aspect))
                 else {
                     continue;
                 };
                 let is_kept = used.store == vk::AttachmentStoreOp::STORE;
-                self.push(layers.clone(), if is_kept { Action::Store { slot } } else { Action::Discard { slot } });
+                self.push(layers.clone(), if is_kept { Action::Store { buffer } } else { Action::Discard { buffer } });
             }
         }
     }
@@ -157,34 +153,33 @@ impl<'commands> Planner<'_, 'commands> {
             0 => Layers::Range(first..first.saturating_add(layer_count)),
             views => Layers::Views(views),
         };
-        if let Some(target) = self.slots.drawn(subpass, attachment, command.aspect) {
+        if let Some(target) = self.buffers.drawn(subpass, attachment, command.aspect) {
             self.push(layers, clear(target, rect.into(), command.value));
         }
     }
 
-    /// # Safety
-    /// The bound sets must be alive.
-    pub unsafe fn shade_subpass(&mut self, subpass: &Subpass, dispatch: Dispatch<'commands>) {
-        let targets = self.slots.targets(self.pass, subpass, &Default::default());
-        let slots = targets.inputs.iter().map(|(_, target)| target.slot).collect();
-        // SAFETY: the caller vouches for the sets.
-        let shading = unsafe { SubpassShading::new(self.runtime, dispatch, targets.input_planes(), slots) };
+    pub fn shade_subpass(&mut self, subpass: &Subpass, dispatch: Dispatch<'commands>) {
+        let targets = self.buffers.targets(self.pass, subpass, &Default::default());
+        let buffers = targets.inputs.iter().map(|(_, target)| target.buffer).collect();
+        let shading = SubpassShading::new(self.runtime, dispatch, targets.input_planes(), buffers);
         self.push(Layers::of(subpass, subpass.view_mask), Action::Shade(Box::new(shading)));
     }
 
-    fn resolve(&mut self, subpass: &Subpass, slots: Option<(Target, Target)>, mode: vk::ResolveModeFlags) {
-        let Some((source, target)) = slots.filter(|(source, target)| source.slot != target.slot) else { return };
+    fn resolve(&mut self, subpass: &Subpass, buffers: Option<(Target, Target)>, mode: vk::ResolveModeFlags) {
+        let Some((source, target)) = buffers.filter(|(source, target)| source.buffer != target.buffer) else { return };
         let Some(key) = ResolveKey::new(&source.plane, &target.plane, mode) else { return };
         let routine = LazyRoutine::new(self.runtime, key);
         self.push(
             Layers::of(subpass, subpass.view_mask),
-            Action::Resolve { source: source.slot, target: target.slot, routine },
+            Action::Resolve { source: source.buffer, target: target.buffer, routine },
         );
     }
 
-    /// Gives a slot the pattern of the `undefined` check.
-    fn spoil(&self, target: Target) -> Action<'static> {
-        Action::Clear { slot: target.slot, rect: self.slots.area, texel: undefined_texel(target.plane.format) }
+    fn invalidate(&self, Target { buffer, plane }: Target) -> Action<'static> {
+        match self.runtime.demands.poison {
+            Some(poison) => Action::Clear { buffer, rect: self.buffers.area, texel: (poison.texel)(plane.format) },
+            None => Action::Invalidate { buffer },
+        }
     }
 
     fn push(&mut self, layers: Layers, action: Action<'commands>) {
@@ -193,5 +188,5 @@ impl<'commands> Planner<'_, 'commands> {
 }
 
 fn clear(target: Target, rect: Rect, value: [u32; 4]) -> Action<'static> {
-    Action::Clear { slot: target.slot, rect, texel: target.plane.format.encode_constant(value) }
+    Action::Clear { buffer: target.buffer, rect, texel: target.plane.format.encode_constant(value) }
 }

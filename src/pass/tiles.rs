@@ -3,14 +3,15 @@
 use smalti_compiler::Frame;
 
 use super::Pass;
+use super::buffers::TileBuffers;
 use super::draws::Draws;
-use super::slots::Slots;
 use super::steps::{Action, Step};
 use crate::Result;
 use crate::compute::WorkgroupScratch;
-use crate::debug::{Meter, Note};
 use crate::fragment::FragmentQueue;
 use crate::geometry::{Chunk, GeometryDraw, TILE_SHIFT, TILE_SIZE, TileGrid};
+use crate::hooks::TileTimer;
+use crate::memory::Alive;
 use crate::raster::{Rasterizer, Window};
 use crate::rect::Rect;
 use crate::runtime::{Runtime, Spread};
@@ -34,29 +35,27 @@ struct Scratch {
 pub struct Tiles<'a> {
     pub runtime: &'a Runtime,
     pub pass: &'a Pass,
-    pub slots: &'a Slots,
+    pub buffers: &'a TileBuffers,
     pub draws: &'a Draws<'a>,
     pub grid: TileGrid,
     pub steps: &'a [Step<'a>],
     pub chunks: &'a [Chunk],
-    pub meter: Option<&'a Meter>,
+    pub meter: Option<&'a dyn TileTimer>,
+    pub alive: Alive<'a>,
 }
 
 impl<'a> Tiles<'a> {
     /// Clears alone never touch tile memory, so they can take whole rows at once, which memory streams best.
     fn only_clears(&self) -> bool {
         self.steps.iter().all(|step| match step.action {
-            Action::Clear { rect, .. } => rect.intersect(self.slots.area) == self.slots.area,
+            Action::Clear { rect, .. } => rect.intersect(self.buffers.area) == self.buffers.area,
             Action::Draw(_) | Action::Shade(_) | Action::Resolve { .. } => false,
             _ => true,
         })
     }
 
     /// Runs the tiles that `area` touches, cut to it.
-    ///
-    /// # Safety
-    /// The attachments, and all memory that the commands refer to, must be valid.
-    pub unsafe fn run(&self, area: Rect) -> Result<()> {
+    pub fn run(&self, area: Rect) -> Result<()> {
         if area.is_empty() || self.steps.is_empty() {
             return Ok(());
         }
@@ -88,15 +87,10 @@ impl<'a> Tiles<'a> {
                     continue;
                 }
                 let _lap = self.meter.map(|meter| meter.lap(area.intersect(whole)));
-                // SAFETY: the caller vouches for the attachments and the commands' memory; no two tasks share a tile.
-                unsafe {
-                    let window = Window {
-                        origin,
-                        area: area.intersect(whole),
-                        coarseness: self.coarseness(area.intersect(whole), layer as u32),
-                    };
-                    self.run_tile(&mut memory.begin(&self.slots.slots, window, layer as u32), scratch, frame)?;
-                }
+                let coarseness = self.coarseness(area.intersect(whole), layer as u32);
+                let window = Window { origin, area: area.intersect(whole), coarseness };
+                // SAFETY: the attachments are alive, no two tasks share a tile, and the steps were planned for these buffers.
+                unsafe { self.run_tile(&mut memory.begin(&self.buffers.all, window, layer as u32), scratch, frame) }?;
             }
             Ok(())
         })
@@ -104,14 +98,10 @@ impl<'a> Tiles<'a> {
 
     /// Fragments are as coarse as the density map allows without one lying across the edge of a rectangle that
     /// something is cut to.
-    ///
-    /// # Safety
-    /// The density map must be valid.
-    unsafe fn coarseness(&self, pixels: Rect, layer: u32) -> [u32; 2] {
+    fn coarseness(&self, pixels: Rect, layer: u32) -> [u32; 2] {
         let Some(map) = &self.pass.density_map else { return [0; 2] };
         let is_multiview = self.pass.subpasses.iter().any(|subpass| subpass.view_mask != 0);
-        // SAFETY: the caller vouches for the map.
-        let [wide, high] = unsafe { map.coarseness(pixels, if is_multiview { layer } else { 0 }) };
+        let [wide, high] = map.coarseness(pixels, if is_multiview { layer } else { 0 }, self.alive);
         let cleared = self
             .steps
             .iter()
@@ -123,35 +113,32 @@ impl<'a> Tiles<'a> {
     }
 
     /// # Safety
-    /// As for [`Tiles::run`].
-    unsafe fn run_tile<'t>(&self, tile: &mut Tile<'t>, scratch: &mut Scratch, frame: &mut Frame) -> Result<()>
-    where
-        'a: 't,
-    {
+    /// The tile must have this pass's buffers.
+    unsafe fn run_tile(&self, tile: &mut Tile, scratch: &mut Scratch, frame: &mut Frame) -> Result<()> {
         let layer = tile.layer;
         for step in self.steps.iter().filter(|step| step.layers.contains(layer)) {
             match &step.action {
-                // SAFETY: the caller vouches for the draws.
+                // SAFETY: the tile has this pass's buffers.
                 Action::Draw(chunks) => unsafe { self.draw(&self.chunks[chunks.clone()], tile, scratch, frame) }?,
-                // SAFETY: the caller vouches for the resources, and the planes are those of this pass.
+                // SAFETY: the input planes are those of this pass.
                 Action::Shade(shading) => unsafe { shading.run(self.runtime, tile, &mut scratch.workgroup, frame) }?,
                 Action::Barrier => {}
-                Action::Clear { slot, rect, texel } => tile.clear(*slot, *rect, *texel),
-                Action::Invalidate { slot } => tile.invalidate(*slot),
+                Action::Clear { buffer, rect, texel } => tile.clear(*buffer, *rect, *texel),
+                Action::Invalidate { buffer } => tile.invalidate(*buffer),
                 Action::Resolve { source, target, routine } => {
-                    tile.resolve(*source, *target, frame, || routine.get(self.runtime))?
+                    tile.resolve(*source, *target, self.runtime, routine, frame)?
                 }
-                Action::Store { slot } => tile.store(*slot),
-                Action::Discard { slot } => tile.discard(*slot),
+                Action::Store { buffer } => tile.store(*buffer),
+                Action::Discard { buffer } => tile.discard(*buffer),
             }
         }
         // What the pass has not finished with must be in memory for the steps that come later.
-        (0..self.slots.slots.len()).for_each(|slot| tile.store(slot));
+        (0..self.buffers.all.len()).for_each(|buffer| tile.store(buffer));
         Ok(())
     }
 
     /// # Safety
-    /// As for [`Tiles::run`].
+    /// The tile must have this pass's buffers.
     unsafe fn draw(&self, chunks: &[Chunk], tile: &mut Tile, scratch: &mut Scratch, frame: &mut Frame) -> Result<()> {
         let Scratch { queue, triangles: merged, .. } = scratch;
         let draws = |index: usize| self.draws.for_fragments(index);
@@ -165,13 +152,13 @@ impl<'a> Tiles<'a> {
                 let index = chunk.triangles[first as usize].draw();
                 let GeometryDraw { draw, setup, viewports } = self.draws.for_geometry(index);
                 if self.meter.is_some() && timed.as_ref().is_none_or(|&(last, _)| last != index) {
-                    // SAFETY: the caller vouches for the draws.
+                    // SAFETY: the setups were made for this pass's buffers, and the chunks are only read.
                     unsafe { queue.drain(self.runtime, frame, tile, draws) }?;
-                    timed = Some((index, draw.note.and_then(Note::lap)));
+                    timed = Some((index, draw.resources.lap()));
                 }
                 let rasterizer =
                     Rasterizer { chunk, setup, viewports, sample_mask: draws(index).setup.sample_mask, window };
-                // SAFETY: the caller vouches for the draws, and the chunks outlive the drain below.
+                // SAFETY: the setups were made for this pass's buffers, and the chunks outlive the drain below.
                 let taken = unsafe { queue.add(self.runtime, frame, tile, &rasterizer, triangles, draws) }?;
                 triangles = &triangles[taken..];
             }

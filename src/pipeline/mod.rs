@@ -1,6 +1,7 @@
 //! Pipelines: shaders, fixed-function state, and what the stages of a draw agree on.
 
 mod linkage;
+mod names;
 mod samples;
 mod shader;
 mod state;

@@ -4,15 +4,16 @@ use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use smalti_compiler::Builder;
+use smalti_compiler::Ptr;
 use smalti_compiler::spirv::{
-    self, BuiltIn, ExecutionModel, Module, Outputs, Shader, ShaderInfo, SourceLine, Specialization, Stage,
+    self, BuiltIn, ExecutionModel, Inspector, Module, Outputs, Shader, ShaderInfo, SourceLine, Specialization, Stage,
 };
 
+use super::names::ShaderNames;
 use crate::Result;
-use crate::debug::{AboutShader, Probe, ShaderInspector};
-use crate::descriptor::{Access, Bindings, PipelineLayout, TextureKey};
-use crate::runtime::Runtime;
+use crate::descriptor::{Access, Bindings, PipelineLayout, PushConstants, TextureKey};
+use crate::jit::{Cache, Jit};
+use crate::memory::Alive;
 
 /// A shader that meets more combinations of image and sampler state gets one general routine for the rest.
 const MAX_TEXTURE_VARIANTS: usize = 32;
@@ -64,7 +65,8 @@ pub struct StageSource {
 pub struct ShaderStage {
     id: u64,
     shader: Arc<Shader>,
-    about: Arc<AboutShader>,
+    pub names: Arc<ShaderNames>,
+    has_own_side_effects: bool,
     layout: PipelineLayout,
     robustness: Robustness,
     texture_keys: Mutex<Vec<TextureKey>>,
@@ -72,26 +74,26 @@ pub struct ShaderStage {
 
 impl ShaderStage {
     /// The stage, if the device still has it from an earlier pipeline.
-    pub fn existing(runtime: &Runtime, source: &StageSource) -> Option<Arc<Self>> {
-        runtime.cache.get(source)
+    pub fn existing(cache: &Cache, source: &StageSource) -> Option<Arc<Self>> {
+        cache.get(source)
     }
 
-    pub fn new(runtime: &Runtime, source: &StageSource) -> Result<Arc<Self>> {
+    /// With `only_real_vertices`, the stages before rasterization treat it as if it had side effects.
+    pub fn new(cache: &Cache, source: &StageSource, only_real_vertices: bool) -> Result<Arc<Self>> {
         let &StageSource { ref module, model, ref entry_point, ref specialization, ref layout, robustness } = source;
-        runtime.cache.get_or_make(source, || {
-            let parsed = runtime.cache.get_or_make(module, || Ok(Module::parse(&module.0)?))?;
+        cache.get_or_make(source, || {
+            let parsed = cache.get_or_make(module, || Ok(Module::parse(&module.0)?))?;
             let mut shader = Shader::new(parsed, model, entry_point, specialization)?;
-            let (about, checks) =
-                (Arc::new(AboutShader::new(entry_point, shader.info().has_side_effects)), runtime.debugger.checks());
-            if (checks.bounds || checks.nan) && !matches!(model, ExecutionModel::Fragment | ExecutionModel::GLCompute) {
-                // A vertex that no primitive has must give no finding.
+            let has_own_side_effects = shader.info().has_side_effects;
+            if only_real_vertices && !matches!(model, ExecutionModel::Fragment | ExecutionModel::GLCompute) {
                 shader.assume_side_effects();
             }
             let shader = Arc::new(shader);
             Ok(Self {
                 id: fresh_id(),
                 shader,
-                about,
+                names: Arc::new(ShaderNames::new(entry_point)),
+                has_own_side_effects,
                 layout: layout.clone(),
                 robustness,
                 texture_keys: Mutex::default(),
@@ -100,28 +102,23 @@ impl ShaderStage {
     }
 
     /// The same shader with its resources laid out as a linked pipeline has them.
-    pub fn with_layout(self: &Arc<Self>, runtime: &Runtime, layout: &PipelineLayout) -> Result<Arc<Self>> {
-        self.variant(runtime, layout, self.robustness)
+    pub fn with_layout(self: &Arc<Self>, cache: &Cache, layout: &PipelineLayout) -> Result<Arc<Self>> {
+        self.variant(cache, layout, self.robustness)
     }
 
     /// The same vertex shader under a pipeline whose vertex input comes from another library.
-    pub fn with_inputs_of(self: &Arc<Self>, runtime: &Runtime, inputs: Robustness) -> Result<Arc<Self>> {
+    pub fn with_inputs_of(self: &Arc<Self>, cache: &Cache, inputs: Robustness) -> Result<Arc<Self>> {
         let Robustness { vertex_inputs, indices, .. } = inputs;
-        self.variant(runtime, &self.layout, Robustness { vertex_inputs, indices, ..self.robustness })
+        self.variant(cache, &self.layout, Robustness { vertex_inputs, indices, ..self.robustness })
     }
 
-    fn variant(
-        self: &Arc<Self>,
-        runtime: &Runtime,
-        layout: &PipelineLayout,
-        robustness: Robustness,
-    ) -> Result<Arc<Self>> {
+    fn variant(self: &Arc<Self>, cache: &Cache, layout: &PipelineLayout, robustness: Robustness) -> Result<Arc<Self>> {
         if self.layout == *layout && self.robustness == robustness {
             return Ok(self.clone());
         }
-        runtime.cache.get_or_make(&(self.id, layout.clone(), robustness), || {
-            let (shader, about, layout) = (self.shader.clone(), self.about.clone(), layout.clone());
-            Ok(Self { id: fresh_id(), shader, about, layout, robustness, texture_keys: Mutex::default() })
+        cache.get_or_make(&(self.id, layout.clone(), robustness), || {
+            let (shader, names, layout) = (self.shader.clone(), self.names.clone(), layout.clone());
+            Ok(Self { id: fresh_id(), shader, names, layout, robustness, texture_keys: Mutex::default(), ..**self })
         })
     }
 
@@ -133,16 +130,24 @@ impl ShaderStage {
         self.id
     }
 
-    pub(crate) fn about(&self) -> &AboutShader {
-        &self.about
+    /// Whatever the tools make of it.
+    pub(crate) fn has_own_side_effects(&self) -> bool {
+        self.has_own_side_effects
     }
 
     pub(crate) fn model(&self) -> ExecutionModel {
         self.shader.model()
     }
 
-    pub(crate) fn source_file(&self) -> Option<String> {
-        self.shader.source_file()
+    pub(crate) fn describe(&self) -> String {
+        self.names.describe(&self.shader)
+    }
+
+    /// For when the command is not known.
+    pub(crate) fn describe_with_pipelines(&self) -> String {
+        self.names
+            .pipelines()
+            .map_or_else(|| self.describe(), |names| format!("{} (pipeline {names})", self.describe()))
     }
 
     pub(crate) fn source_line(&self, position: u32) -> Option<SourceLine> {
@@ -153,14 +158,11 @@ impl ShaderStage {
         self.shader.info()
     }
 
-    /// # Safety
-    /// The bound sets must be alive.
-    pub unsafe fn texture_key(&self, bindings: &Bindings) -> TextureKey {
+    pub fn texture_key(&self, bindings: &Bindings, alive: Alive) -> TextureKey {
         if self.info().image_sources.is_empty() {
             return TextureKey::default();
         }
-        // SAFETY: the caller vouches for the sets.
-        let key = unsafe { TextureKey::new(&self.layout, self.info(), bindings) };
+        let key = TextureKey::new(&self.layout, self.info(), bindings, alive);
         let mut known = self.texture_keys.lock().unwrap_or_else(PoisonError::into_inner);
         if !known.contains(&key) {
             if known.len() == MAX_TEXTURE_VARIANTS {
@@ -172,37 +174,27 @@ impl ShaderStage {
     }
 
     /// Whether a key from [`Self::texture_key`] fits these bindings too. Cheaper than making another.
-    ///
-    /// # Safety
-    /// The bound sets must be alive.
-    pub(crate) unsafe fn keeps_texture_key(&self, key: &TextureKey, bindings: &Bindings) -> bool {
-        // SAFETY: the caller vouches for the sets.
-        unsafe { key.describes(&self.layout, self.info(), bindings) }
+    pub(crate) fn keeps_texture_key(&self, key: &TextureKey, bindings: &Bindings, alive: Alive) -> bool {
+        key.describes(&self.layout, self.info(), bindings, alive)
     }
 
-    /// Writes the shader into a routine whose parameters 0 and 1 are the bindings and the push constants.
-    pub fn emit<'b>(
-        self: &Arc<Self>,
-        b: &'b Builder,
-        runtime: &Runtime,
-        textures: &TextureKey,
+    pub(crate) fn access<'a, 'b>(
+        &'a self,
+        jit: &'a Arc<Jit>,
+        textures: &'a TextureKey,
+        bindings: Ptr<'b, Bindings>,
+        push_constants: Ptr<'b, PushConstants>,
+    ) -> Access<'a, 'b> {
+        Access { jit, layout: &self.layout, shader: self.info(), textures, bindings, push_constants }
+    }
+
+    pub(crate) fn emit<'b>(
+        &self,
         stage: &mut dyn Stage<'b>,
+        mut access: Access<'_, 'b>,
+        inspector: Option<&mut dyn Inspector<'b>>,
     ) -> Result<Outputs<'b>> {
-        let mut access = Access {
-            runtime,
-            layout: &self.layout,
-            shader: self.info(),
-            textures,
-            bindings: b.parameter(0),
-            push_constants: b.parameter(1),
-        };
-        if !(runtime.debugger.settings.is_on() || self.info().prints) {
-            return Ok(self.shader.emit(b, stage, &mut access, None)?);
-        }
-        let mut inspector = ShaderInspector::new(Probe::new(b, &runtime.debugger), access, self);
-        let outputs = self.shader.emit(b, stage, &mut access, Some(&mut inspector))?;
-        inspector.finish(stage, &outputs);
-        Ok(outputs)
+        Ok(self.shader.emit(access.bindings.builder(), stage, &mut access, inspector)?)
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk::{self, QueryResultFlags as Flags};
 
-use crate::memory::Span;
+use crate::memory::{Alive, Span};
 use crate::sync::Monitor;
 use crate::{Error, Result};
 
@@ -136,10 +136,7 @@ impl QueryRange {
     }
 
     /// Copies the results, and tells whether all were available.
-    ///
-    /// # Safety
-    /// The target must be writable.
-    pub unsafe fn copy(&self, layout: &ResultLayout, monitor: &Monitor) -> Result<bool> {
+    pub fn copy(&self, layout: &ResultLayout, monitor: &Monitor, alive: Alive) -> Result<bool> {
         self.check(layout)?;
         let mut all_available = true;
         for (row, index) in self.indices.clone().enumerate() {
@@ -150,9 +147,12 @@ impl QueryRange {
             all_available &= available;
             let write = |column: usize, value: u64| {
                 let bytes = layout.value_bytes();
-                let offset = row * layout.stride as usize + column * bytes;
-                // SAFETY: `check` found room for every row and column.
-                unsafe { layout.target.as_ptr().add(offset).copy_from(value.to_le_bytes().as_ptr(), bytes) };
+                let offset = row as u64 * layout.stride + (column * bytes) as u64;
+                if bytes == 8 {
+                    layout.target.write(alive, offset, value)
+                } else {
+                    layout.target.write(alive, offset, value as u32)
+                }
             };
             if available || layout.flags.contains(Flags::PARTIAL) {
                 values.iter().enumerate().for_each(|(column, value)| write(column, value.load(Ordering::Relaxed)));

@@ -14,7 +14,7 @@ use super::{Query, QueryKind};
 use crate::geometry::Counters;
 use crate::sync::Monitor;
 
-struct Tally<'a> {
+struct RunningQuery<'a> {
     query: &'a Query,
     runs: Vec<Arc<Counters>>,
     compute_invocations: u64,
@@ -22,7 +22,7 @@ struct Tally<'a> {
     views: u32,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> RunningQuery<'a> {
     fn new(query: &'a Query, views: u32) -> Self {
         Self { query, runs: Vec::new(), compute_invocations: 0, stream: 0, views }
     }
@@ -69,47 +69,47 @@ impl<'a> Tally<'a> {
 
 #[derive(Default)]
 pub struct QueryTracker<'a> {
-    active: Vec<Tally<'a>>,
-    ended: Vec<Tally<'a>>,
+    active: Vec<RunningQuery<'a>>,
+    ended: Vec<RunningQuery<'a>>,
     run: Option<Arc<Counters>>,
 }
 
 impl<'a> QueryTracker<'a> {
     pub fn begin(&mut self, query: &'a Query, stream: usize, views: u32) {
-        self.active.push(Tally { stream, ..Tally::new(query, views) });
+        self.active.push(RunningQuery { stream, ..RunningQuery::new(query, views) });
         self.run = None;
     }
 
     pub fn end(&mut self, query: &Query) {
-        if let Some(position) = self.active.iter().position(|tally| tally.query == query) {
+        if let Some(position) = self.active.iter().position(|running| running.query == query) {
             self.ended.push(self.active.remove(position));
             self.run = None;
         }
     }
 
     pub fn write_timestamp(&mut self, query: &'a Query, views: u32) {
-        self.ended.push(Tally::new(query, views));
+        self.ended.push(RunningQuery::new(query, views));
     }
 
     /// Where the next draw counts. The counters stay alive and in place at least until [`publish`](Self::publish).
     pub fn counters(&mut self) -> Option<&Counters> {
         if self.run.is_none() && !self.active.is_empty() {
             let run = self.run.insert(Arc::default());
-            self.active.iter_mut().for_each(|tally| tally.runs.push(run.clone()));
+            self.active.iter_mut().for_each(|running| running.runs.push(run.clone()));
         }
         self.run.as_deref()
     }
 
     pub fn count_compute_invocations(&mut self, count: u64) {
-        for tally in &mut self.active {
-            tally.compute_invocations = tally.compute_invocations.wrapping_add(count);
+        for running in &mut self.active {
+            running.compute_invocations = running.compute_invocations.wrapping_add(count);
         }
     }
 
     /// Makes the queries that have ended available. All their draws must have run.
     pub fn publish(&mut self, monitor: &Monitor) {
         if !self.ended.is_empty() {
-            self.ended.drain(..).for_each(|tally| tally.publish());
+            self.ended.drain(..).for_each(|running| running.publish());
             monitor.notify();
         }
     }

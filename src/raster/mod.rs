@@ -9,7 +9,7 @@ mod edges;
 mod primitive;
 mod window;
 
-pub use blocks::{BlockList, covered_pixels, record_words};
+pub use blocks::{BlockHead, BlockList, BlockRecord, covered_pixels, record_words};
 use coverage::{Coverage, Scissor};
 pub use edges::Edges;
 use edges::Frame;

@@ -10,7 +10,8 @@ use smalti_compiler::Frame;
 use super::FloatMode;
 use super::pool::Pool;
 use crate::Result;
-use crate::debug::Debugger;
+use crate::hooks::Progress;
+use crate::timeline::Timeline;
 
 /// Whether a job is worth waking other threads for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,12 +49,13 @@ pub struct Workers {
     /// It starts on first use. If the system refuses its threads, work runs on the calling thread.
     pool: OnceLock<Option<Pool>>,
     idle: SegQueue<Worker>,
-    debugger: Arc<Debugger>,
+    progress: Arc<Progress>,
+    timeline: Timeline,
 }
 
 impl Workers {
-    pub fn new(threads: usize, debugger: Arc<Debugger>) -> Self {
-        Self { threads, pool: OnceLock::new(), idle: SegQueue::new(), debugger }
+    pub fn new(threads: usize, progress: Arc<Progress>, timeline: Timeline) -> Self {
+        Self { threads, pool: OnceLock::new(), idle: SegQueue::new(), progress, timeline }
     }
 
     pub fn threads(&self) -> usize {
@@ -68,7 +70,7 @@ impl Workers {
     /// Runs `job` on this thread.
     pub fn inline<R>(&self, job: impl FnOnce(&mut Worker) -> R) -> R {
         let _mode = FloatMode::enter();
-        let new = || Worker { frame: Frame::with_sign(self.debugger.add_sign()), scratch: Vec::new() };
+        let new = || Worker { frame: Frame::with_sign(self.progress.add_sign()), scratch: Vec::new() };
         let mut worker = self.idle.pop().unwrap_or_else(new);
         let result = job(&mut worker);
         worker.frame.announce(0);
@@ -98,7 +100,7 @@ impl Workers {
                 while let index = next.fetch_add(1, Ordering::Relaxed)
                     && index < count
                 {
-                    if let Err(error) = self.debugger.check_stop().and_then(|()| task(index, worker)) {
+                    if let Err(error) = self.progress.check().and_then(|()| task(index, worker)) {
                         next.store(count, Ordering::Relaxed);
                         failure.get_or_init(|| error);
                     }
@@ -114,7 +116,7 @@ impl Workers {
         match pool.filter(|pool| !pool.is_left_behind()) {
             Some(pool) => {
                 let help = |must_yield: &dyn Fn() -> bool| {
-                    let _span = self.debugger.span("work");
+                    let _span = self.timeline.span("work");
                     take_part(must_yield)
                 };
                 pool.with_helpers(helpers, &help, || take_part(&|| false));

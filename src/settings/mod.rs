@@ -26,7 +26,7 @@ const DEBUG_SWITCHES: [Switch; 5] = [
     ("ir", |options| options.dump_ir = true),
     ("asm", |options| options.dump_assembly = true),
     ("nofast", |options| options.fast_paths = false),
-    ("spill", |options| options.force_spills = true),
+    ("spill", |options| (options.force_spills, options.checks_allocation) = (true, true)),
     ("perfmap", |options| options.perf_map = true),
 ];
 

@@ -10,6 +10,7 @@ use smalti_compiler::{Address, Builder, LANES, Lanes, Type, Val};
 use super::wrap::Taps;
 use super::{Fields, ImageDescriptor, ViewState, amend};
 use crate::format::{Format, MAX_BLOCK_BYTES, Words};
+use crate::image::TexelLayout;
 
 /// An image that is not null.
 #[derive(Clone, Copy)]
@@ -97,12 +98,12 @@ impl<'b> Source<'b> {
         let blocks = |texels: Val<'b>, block: u32| if block == 1 { texels } else { texels / block };
         let [width, height] =
             [(0, block_width), (1, block_height)].map(|(axis, block)| blocks(level.size[axis] + (block - 1), block));
-        let pitch = (width + self.word(offset_of!(ImageDescriptor, row_padding))) * self.stored.bytes();
-        Row { offset: (plane * height + blocks(y, block_height)) * pitch + level.offset, y }
+        let extent = [width + self.word(offset_of!(ImageDescriptor, row_padding)), height];
+        Row { offset: TexelLayout::emit_row(self.stored, extent, blocks(y, block_height), plane) + level.offset, y }
     }
 
     pub fn offset(&self, row: Row<'b>, x: Val<'b>) -> Val<'b> {
-        row.offset + x * self.stored.bytes()
+        TexelLayout::emit_texel(self.stored, row.offset, x)
     }
 
     /// The byte `byte` after `offset`.

@@ -12,13 +12,13 @@ use super::{ImageDescriptor, Request};
 use crate::format::Words;
 
 /// A texel that exists, and whether it is the one that was asked for.
-struct Place<'b> {
+struct Texel<'b> {
     row: Row<'b>,
     x: Val<'b>,
     is_inside: Val<'b>,
 }
 
-fn locate<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> Place<'b> {
+fn locate<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> Texel<'b> {
     let zero = source.b.int(0);
     let index = request.level.unwrap_or(zero);
     let level = source.level(index);
@@ -33,11 +33,11 @@ fn locate<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> Place<'b> {
         given.map_or(zero, |at| confine(request.offset.get(axis).map_or(at, |&offset| at + offset), level.size[axis]))
     });
     let plane = request.sample.map_or(layer, |sample| layer * source.samples() + confine(sample, source.samples()));
-    Place { row: source.row(&level, y, plane), x, is_inside }
+    Texel { row: source.row(&level, y, plane), x, is_inside }
 }
 
 pub fn read<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> [Val<'b>; 4] {
-    let Place { row, x, is_inside } = locate(source, request);
+    let Texel { row, x, is_inside } = locate(source, request);
     let words: Words = if request.shape.storage && !source.is_compressed() {
         let (offset, memory) =
             (source.offset(row, x), if request.volatile { Memory::Volatile } else { Memory::Mutable });
@@ -50,7 +50,7 @@ pub fn read<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> [Val<'b>; 4]
 
 pub fn write<'b>(source: &Source<'b>, request: &Request<Val<'b>>) -> [Val<'b>; 4] {
     if !source.is_compressed() {
-        let Place { row, x, is_inside } = locate(source, request);
+        let Texel { row, x, is_inside } = locate(source, request);
         let (offset, words) = (source.offset(row, x), source.format.encode(array::from_fn(|at| request.data[at])));
         source.format.store_words(|byte| source.address(offset, byte).guarded(is_inside), &words);
     }
@@ -61,7 +61,7 @@ pub fn atomic<'b>(source: &Source<'b>, request: &Request<Val<'b>>, op: AtomicOp)
     if source.is_compressed() || source.format.bytes() != 4 {
         return [source.b.int(0); 4];
     }
-    let Place { row, x, is_inside } = locate(source, request);
+    let Texel { row, x, is_inside } = locate(source, request);
     let (address, value) = (source.address(source.offset(row, x), 0).guarded(is_inside), request.data[0].to_bits());
     [request
         .data

@@ -66,9 +66,7 @@ impl<'a> Region<'a> {
 
     #[inline(always)]
     fn row<const BYTES: usize>(&self, sample: usize, y: i32) -> *mut [[u8; BYTES]] {
-        let Surface { base, row_pitch, layer_pitch, sample_pitch, .. } = *self.surface;
-        let offset = self.layer as usize * layer_pitch + sample * sample_pitch + y as usize * row_pitch;
-        let first = base.wrapping_add(offset + self.rect.left as usize * BYTES);
+        let first = self.surface.texel([self.rect.left as u32, y as u32, self.layer], sample as u32);
         std::ptr::slice_from_raw_parts_mut(first.cast(), (self.rect.right - self.rect.left) as usize)
     }
 
@@ -129,7 +127,7 @@ impl<'a> Region<'a> {
             return false;
         }
         let (blocks, samples, pitch) =
-            (inside.cells([BLOCK_SHIFT; 2]), self.surface.samples as usize, self.surface.row_pitch);
+            (inside.cells([BLOCK_SHIFT; 2]), self.surface.samples as usize, self.surface.layout.row_pitch());
         for sample in 0..samples {
             for y in blocks.top..blocks.bottom {
                 let first = self.row::<4>(sample, window.origin[1] + y * BLOCK_SIZE).cast::<[Pair; 2]>();
@@ -144,12 +142,13 @@ impl<'a> Region<'a> {
 
     /// Asks for the region's cache lines. Its rows are too short for the processor to see them coming.
     pub fn prefetch(&self) {
-        let bytes = self.surface.format.bytes();
-        let (start, end) = (self.rect.left as usize * bytes, self.rect.right as usize * bytes);
+        let bytes = (self.rect.right - self.rect.left) as usize * self.surface.format.bytes();
         for sample in 0..self.surface.samples as usize {
             for y in self.rect.top..self.rect.bottom {
                 let row = self.row::<0>(sample, y).cast::<u8>();
-                (start..end).step_by(64).for_each(|offset| stream::prefetch(row.wrapping_add(offset)));
+                (0..bytes)
+                    .step_by(size_of::<stream::CacheLine>())
+                    .for_each(|offset| stream::prefetch(row.wrapping_add(offset)));
             }
         }
     }
@@ -221,16 +220,14 @@ fn store<const BYTES: usize>(region: &Region, window: &Window, vectors: &[Vector
 
 fn fill<const BYTES: usize>(region: &Region, words: [u32; 4]) {
     let texel: [u8; BYTES] = std::array::from_fn(|index| bytemuck::bytes_of(&words)[index]);
-    let is_streamed = region.surface.row_pitch * region.surface.height as usize >= STREAMED_BYTES;
-    for sample in 0..region.surface.samples as usize {
-        for y in region.rect.top..region.rect.bottom {
-            // SAFETY: the row lies within the region.
-            let row = unsafe { &mut *region.row::<BYTES>(sample, y) };
-            if is_streamed { stream::fill(row, texel) } else { row.fill(texel) }
-        }
-    }
-    if is_streamed {
-        stream::finish();
+    let rows = (0..region.surface.samples as usize)
+        .flat_map(|sample| (region.rect.top..region.rect.bottom).map(move |y| (sample, y)));
+    // SAFETY: each row lies within the region, and comes once.
+    let rows = rows.map(|(sample, y)| unsafe { &mut *region.row::<BYTES>(sample, y) });
+    if region.surface.layout.row_pitch() * region.surface.height as usize >= STREAMED_BYTES {
+        stream::streaming(|streamer| rows.for_each(|row| streamer.fill(row, texel)));
+    } else {
+        rows.for_each(|row| row.fill(texel));
     }
 }
 

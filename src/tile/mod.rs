@@ -6,7 +6,7 @@ mod plane;
 mod resolve;
 mod rotation;
 
-pub use memory::{Slot, Tile, TileMemory};
+pub use memory::{Tile, TileBuffer, TileMemory};
 pub use plane::{InputPlanes, Plane};
 pub use resolve::ResolveKey;
 pub use rotation::Rotation;

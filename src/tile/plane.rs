@@ -4,6 +4,7 @@ use ash::vk;
 use smalti_compiler::{LANES, Type};
 
 use crate::format::Format;
+use crate::hooks;
 use crate::raster::BLOCKS_PER_TILE;
 
 /// Texels keep their own format, widened to whole words. Words run by block, sample, word of the texel, and lane:
@@ -18,6 +19,10 @@ pub struct Plane {
 
 impl Plane {
     pub const VECTOR_BYTES: usize = 4 * LANES;
+
+    pub fn attachment(&self) -> hooks::Attachment {
+        hooks::Attachment { format: self.format, offset: self.offset }
+    }
 
     pub fn texel_words(&self) -> usize {
         self.format.bytes().div_ceil(4)

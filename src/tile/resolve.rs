@@ -1,9 +1,7 @@
 //! The routine that resolves a multisampled plane of a tile.
 
-use std::mem::offset_of;
-
 use ash::vk;
-use smalti_compiler::{Builder, Type, Val};
+use smalti_compiler::{Builder, Ptr, Type, Val, field, load};
 
 use super::Plane;
 use crate::Result;
@@ -12,9 +10,12 @@ use crate::raster::BLOCKS_PER_ROW;
 use crate::rect::Rect;
 use crate::runtime::{RoutineKey, Runtime};
 
-/// Parameter 2 of the routine; parameters 0 and 1 are the source and target planes.
+#[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Job {
+pub struct Arguments {
+    /// The starts of two planes.
+    pub source: *const u8,
+    pub target: *mut u8,
     pub blocks: Rect,
 }
 
@@ -28,24 +29,27 @@ pub struct ResolveKey {
 }
 
 impl RoutineKey for ResolveKey {
+    type Arguments = Arguments;
+
     fn name(&self) -> &'static str {
         "resolve"
     }
 
-    fn build(&self, b: &Builder, runtime: &Runtime) -> Result<()> {
+    fn build<'b>(&self, b: &'b Builder, arguments: Ptr<'b, Arguments>, runtime: &'b Runtime) -> Result<()> {
         let [source, target] =
             [self.source_samples, self.target_samples].map(|samples| Plane { format: self.format, samples, offset: 0 });
-        let edge = |field: usize| b.parameter(2).field(offset_of!(Job, blocks) + field, Type::I32);
-        b.for_range(edge(offset_of!(Rect, top)), edge(offset_of!(Rect, bottom)), 1, |row| {
+        let (blocks, from, to) =
+            (field!(arguments, blocks), load!(arguments, source).address(), load!(arguments, target).address());
+        b.for_range(load!(blocks, top), load!(blocks, bottom), 1, |row| {
             let first = row * BLOCKS_PER_ROW;
-            b.for_range(first + edge(offset_of!(Rect, left)), first + edge(offset_of!(Rect, right)), 1, |block| {
-                let word_at = |parameter: u8, plane: Plane, sample: usize, word: usize| {
-                    let block = b.parameter(parameter).offset(block * plane.block_bytes());
+            b.for_range(first + load!(blocks, left), first + load!(blocks, right), 1, |block| {
+                let word_at = |start: Val<'b>, plane: Plane, sample: usize, word: usize| {
+                    let block = start.offset(block * plane.block_bytes());
                     block.at(sample * plane.sample_bytes() + word * Plane::VECTOR_BYTES)
                 };
                 let load = |sample| {
                     (0..source.texel_words())
-                        .map(|word| word_at(0, source, sample, word).load_lanes(Type::I32))
+                        .map(|word| word_at(from, source, sample, word).load_lanes(Type::I32))
                         .collect()
                 };
                 let samples: Vec<Words> = (0..source.samples as usize).map(load).collect();
@@ -54,7 +58,7 @@ impl RoutineKey for ResolveKey {
                     result
                         .iter()
                         .enumerate()
-                        .for_each(|(word, &value)| word_at(1, target, sample, word).store_lanes(value));
+                        .for_each(|(word, &value)| word_at(to, target, sample, word).store_lanes(value));
                 }
             });
         });
@@ -72,6 +76,11 @@ impl ResolveKey {
             target_samples: target.samples,
             mode: if takes_first { vk::ResolveModeFlags::SAMPLE_ZERO } else { mode },
         })
+    }
+
+    pub(super) fn fits(&self, source: &Plane, target: &Plane) -> bool {
+        [source, target].map(|plane| (plane.format.bytes(), plane.samples))
+            == [self.source_samples, self.target_samples].map(|samples| (self.format.bytes(), samples))
     }
 
     fn resolve<'b>(&self, samples: &[Words<'b>], skips_equal_blocks: bool) -> Words<'b> {

@@ -3,7 +3,7 @@
 use super::in_parts;
 use crate::Result;
 use crate::image::Surface;
-use crate::memory::Span;
+use crate::memory::{Alive, Span};
 use crate::runtime::Runtime;
 
 /// A multiple of every texel's size, and of a cache line.
@@ -28,9 +28,7 @@ impl Pattern {
     }
 }
 
-/// # Safety
-/// The span must be valid.
-pub unsafe fn bytes(runtime: &Runtime, target: Span, texel: &[u8]) -> Result<()> {
+pub fn bytes(runtime: &Runtime, _: Alive, target: Span, texel: &[u8]) -> Result<()> {
     let pattern = Pattern::new(texel);
     in_parts(runtime, target.size / texel.len(), texel.len(), |part, _| {
         // SAFETY: the part lies in the span.
@@ -38,9 +36,7 @@ pub unsafe fn bytes(runtime: &Runtime, target: Span, texel: &[u8]) -> Result<()>
     })
 }
 
-/// # Safety
-/// The surface must be valid.
-pub unsafe fn texels(runtime: &Runtime, target: &Surface, texel: &[u32; 4]) -> Result<()> {
+pub fn texels(runtime: &Runtime, _: Alive, target: &Surface, texel: &[u32; 4]) -> Result<()> {
     let (pattern, bytes) = (Pattern::new(&bytemuck::bytes_of(texel)[..target.format.bytes()]), target.row_bytes());
     in_parts(runtime, target.row_count(), bytes, |rows, _| {
         // SAFETY: the surface has the row.

@@ -16,7 +16,7 @@ pub use region::{BufferImage, Direction, Transfers, blit, clear, copy_images, re
 
 use crate::Result;
 use crate::image::Surface;
-use crate::memory::Span;
+use crate::memory::{Alive, Span};
 use crate::runtime::{Runtime, Spread, Worker};
 
 /// About how many bytes one task writes. Less than two tasks' worth is not worth waking a thread for.
@@ -73,24 +73,21 @@ impl Transfer {
         }
     }
 
-    /// # Safety
-    /// The memory must be alive, and no other work may use what is written.
-    pub unsafe fn run(&self, runtime: &Runtime) -> Result<()> {
-        // SAFETY: the caller vouches for the memory.
-        unsafe {
-            match self {
-                Self::CopyBytes { source, target } => copy::bytes(runtime, *source, *target),
-                Self::Fill { target, word } => fill::bytes(runtime, *target, &word.to_le_bytes()),
-                Self::Update { target, data } => {
-                    target.as_ptr().copy_from_nonoverlapping(data.as_ptr(), data.len().min(target.size));
-                    Ok(())
-                }
-                Self::Copy(surfaces) => copy::texels(runtime, surfaces),
-                Self::Decompress(surfaces) => decompress::run(runtime, surfaces),
-                Self::Clear { target, texel } => fill::texels(runtime, target, texel),
-                Self::Blit(blit) => blit.run(runtime),
-                Self::Resolve(surfaces) => resolve::run(runtime, surfaces),
-            }
+    pub fn run(&self, runtime: &Runtime, alive: Alive) -> Result<()> {
+        match self {
+            Self::CopyBytes { source, target } => copy::bytes(runtime, alive, *source, *target),
+            Self::Fill { target, word } => fill::bytes(runtime, alive, *target, &word.to_le_bytes()),
+            Self::Update { target, data } => copy::bytes(
+                runtime,
+                alive,
+                Span { address: data.as_ptr().expose_provenance(), size: data.len() },
+                *target,
+            ),
+            Self::Copy(surfaces) => copy::texels(runtime, alive, surfaces),
+            Self::Decompress(surfaces) => decompress::run(runtime, alive, surfaces),
+            Self::Clear { target, texel } => fill::texels(runtime, alive, target, texel),
+            Self::Blit(blit) => blit.run(runtime, alive),
+            Self::Resolve(surfaces) => resolve::run(runtime, alive, surfaces),
         }
     }
 }
@@ -108,17 +105,4 @@ fn in_parts(
         task(index * per_task..count.min((index + 1) * per_task), worker);
         Ok(())
     })
-}
-
-impl Surface {
-    fn row_count(&self) -> usize {
-        self.height as usize * self.samples as usize * self.layers as usize
-    }
-
-    /// Rows count through all samples and layers.
-    fn row(&self, index: usize) -> *mut u8 {
-        let (plane, y) = (index / self.height as usize, index % self.height as usize);
-        let (layer, sample) = (plane / self.samples as usize, plane % self.samples as usize);
-        self.base.wrapping_add(layer * self.layer_pitch + sample * self.sample_pitch + y * self.row_pitch)
-    }
 }

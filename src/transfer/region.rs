@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use super::{Blit, Transfer};
 use crate::error::report;
-use crate::image::ImageDescriptor;
 use crate::image::{Image, Surface};
+use crate::image::{ImageDescriptor, TexelLayout};
 use crate::memory::Span;
 use crate::{Error, Result};
 
@@ -134,17 +134,15 @@ impl BufferImage<'_> {
             height: region.buffer_image_height.max(extent.height),
             depth: 1,
         });
-        let row_pitch = row_length as usize * texels.format.bytes();
-        let layer_pitch = row_pitch.saturating_mul(rows as usize);
-        let last_layer = (texels.height as usize - 1) * row_pitch + texels.row_bytes();
-        let bytes = layer_pitch.saturating_mul(texels.layers as usize - 1).saturating_add(last_layer) as u64;
+        let layout = TexelLayout::new(texels.format, row_length, rows, 1);
+        let bytes = layout.reach(texels.size(), 1) as u64;
         let span = self.buffer.part(region.buffer_offset, bytes.min(i64::MAX as u64)).ok_or_else(|| {
             let (offset, size) = (region.buffer_offset, self.buffer.size);
             Error::invalid(format!(
                 "a region of {bytes} bytes at offset {offset} does not fit a buffer of {size} bytes"
             ))
         })?;
-        let packed = Surface { base: span.as_ptr(), samples: 1, row_pitch, layer_pitch, sample_pitch: 0, ..texels };
+        let packed = Surface { base: span.as_ptr(), samples: 1, layout, ..texels };
         let mut transfers = Transfers::new();
         match self.direction {
             Direction::ToImage => corner.receive(aspect, packed, &mut transfers)?,

@@ -4,12 +4,11 @@ use ash::vk::{self, AttachmentLoadOp as Load, AttachmentStoreOp as Store};
 
 use crate::Result;
 use crate::image::Surface;
+use crate::memory::Alive;
 use crate::pass::{Aspect, Attachment, Pass, PassRun, Resolve, Subpass};
 use crate::runtime::Runtime;
 
-/// # Safety
-/// Both surfaces must be valid.
-pub unsafe fn run(runtime: &Runtime, &[source, target]: &[Surface; 2]) -> Result<()> {
+pub fn run(runtime: &Runtime, alive: Alive, &[source, target]: &[Surface; 2]) -> Result<()> {
     let attachment = |surface, load, store| Attachment {
         color: Some(Aspect { surface, load, store, clear: [0; 4] }),
         ..Default::default()
@@ -26,6 +25,5 @@ pub unsafe fn run(runtime: &Runtime, &[source, target]: &[Surface; 2]) -> Result
         layers: target.layers,
         ..Default::default()
     };
-    // SAFETY: the caller vouches for the surfaces.
-    unsafe { PassRun::begin(runtime, &pass) }?.end()
+    PassRun::begin(runtime, &pass, alive)?.end()
 }

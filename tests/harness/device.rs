@@ -1,19 +1,10 @@
-//! Reaching the freshly built driver through the system's loader.
+//! Reaching the freshly built driver through the loader.
 
 use std::ffi::CStr;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use smalti_client::{Driver, Gpu, Instance, find_library, vk};
-
-const NEWER_THAN_THE_LAYER: [&CStr; 6] = [
-    ash::khr::maintenance6::NAME,
-    ash::ext::depth_bias_control::NAME,
-    ash::arm::render_pass_striped::NAME,
-    ash::huawei::subpass_shading::NAME,
-    ash::khr::dynamic_rendering_local_read::NAME,
-    ash::qcom::multiview_per_view_render_areas::NAME,
-];
 
 /// A device under the validation layer, whose every message fails the test.
 pub fn gpu() -> Gpu {
@@ -27,13 +18,21 @@ pub fn gpu_with(extras: vk::DeviceCreateInfo<'_>) -> Gpu {
     Gpu::create(instance, extras).unwrap()
 }
 
-/// A device with extensions and their features, under the validation layer if that knows them.
-/// Debian 12's layer is older than some, and would take their structures for mistakes.
+/// A device with extensions and just these of their features.
 pub fn gpu_with_extensions(names: &[&CStr], features: &mut dyn vk::ExtendsDeviceCreateInfo) -> Gpu {
-    let is_newer = |name: &&CStr| NEWER_THAN_THE_LAYER.contains(name);
-    let instance = Instance::create(loader(), &[], !names.iter().any(is_newer)).unwrap();
+    let instance = current_instance(&[]);
     let names: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
     Gpu::create(instance, vk::DeviceCreateInfo::default().enabled_extension_names(&names).push_next(features)).unwrap()
+}
+
+/// Validated, unless the layer is the system's: that may be too old, and take newer structures for mistakes.
+pub fn current_instance(extensions: &[&CStr]) -> Instance {
+    Instance::create(loader(), extensions, tool_folder().is_some()).unwrap()
+}
+
+/// Where `scripts/test` has put a current loader, validation layer and shader compiler, if it could.
+pub fn tool_folder() -> Option<PathBuf> {
+    Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/tools")).filter(|folder| folder.join("bin").exists())
 }
 
 /// A device with no validation layer, for a test that breaks Vulkan's rules on purpose.
@@ -41,7 +40,7 @@ pub fn gpu_for_invalid_use() -> Gpu {
     Gpu::new(Instance::new(loader()).unwrap()).unwrap()
 }
 
-/// The system's loader, which sees no driver but the one under test, and no implicit layer.
+/// The loader, which sees no driver but the one under test, and no implicit layer.
 pub fn loader() -> &'static Driver {
     static LOADER: OnceLock<Driver> = OnceLock::new();
     LOADER.get_or_init(|| {
@@ -49,8 +48,12 @@ pub fn loader() -> &'static Driver {
         unsafe {
             std::env::set_var("VK_DRIVER_FILES", manifest());
             std::env::set_var("VK_LOADER_LAYERS_DISABLE", "~implicit~");
+            if let Some(tools) = tool_folder() {
+                std::env::set_var("VK_LAYER_PATH", tools.join("share/vulkan/explicit_layer.d"));
+            }
         }
-        Driver::loader().expect("no Vulkan loader: scripts/test installs it")
+        let current = tool_folder().map(|tools| Driver::loader_at(tools.join("lib/libvulkan.so.1")));
+        current.unwrap_or_else(Driver::loader).expect("no Vulkan loader: scripts/test installs it")
     })
 }
 
@@ -60,7 +63,7 @@ fn manifest() -> PathBuf {
         return other.into();
     }
     let library = find_library().unwrap();
-    let icd = r#"{"library_path": "./libvulkan_smalti.so", "api_version": "1.3.0"}"#;
+    let icd = r#"{"library_path": "./libvulkan_smalti.so", "api_version": "1.4.0"}"#;
     let path = library.with_file_name("smalti_test_icd.json");
     publish(&path, format!(r#"{{"file_format_version": "1.0.1", "ICD": {icd}}}"#).as_bytes());
     path

@@ -3,6 +3,7 @@
 mod child;
 mod device;
 mod expect;
+mod offering;
 mod queries;
 mod recording;
 mod samples;
@@ -15,8 +16,9 @@ pub use smalti_client::*;
 pub use child::*;
 pub use device::*;
 pub use expect::*;
+pub use offering::*;
 pub use queries::*;
-pub(crate) use recording::{Record, vulkan};
+pub(crate) use recording::{Record, call, vulkan};
 pub use samples::*;
 pub use shader::*;
 pub use shapes::*;

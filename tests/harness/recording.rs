@@ -11,6 +11,17 @@ macro_rules! vulkan {
 }
 pub(crate) use vulkan;
 
+/// Calls a device's command by its type: `call!(gpu, vk::PFN_vkCmdSetLogicOpEXT, commands.raw, op)`.
+macro_rules! call {
+    ($gpu:expr, $module:ident::$command:ident, $($argument:expr),* $(,)?) => {{
+        let name = concat!(stringify!($command), "\0").trim_start_matches("PFN_");
+        let address = vulkan!($gpu.instance.raw.get_device_proc_addr($gpu.device.handle(), name.as_ptr().cast()));
+        let command = vulkan!(std::mem::transmute::<unsafe extern "system" fn(), $module::$command>(address.expect(name)));
+        vulkan!(command($($argument),*))
+    }};
+}
+pub(crate) use call;
+
 pub trait Record {
     /// With `inherited`, a secondary command buffer, which continues a pass if one is named.
     fn try_record(

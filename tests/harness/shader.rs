@@ -58,14 +58,15 @@ pub fn run_over<T: Pod>(gpu: &Gpu, code: &[u32], data: &[T]) -> Vec<T> {
 /// Runs a tool that takes a file and `-o`.
 pub fn translate(tool: &str, arguments: &[&str], source: impl AsRef<[u8]>) -> Vec<u32> {
     let source = source.as_ref();
+    let tool = super::tool_folder().map_or(tool.into(), |tools| tools.join("bin").join(tool));
     let mut hasher = DefaultHasher::new();
-    (tool, arguments, source).hash(&mut hasher);
+    (&tool, arguments, source).hash(&mut hasher);
     let cached = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{:016x}.spv", hasher.finish()));
     if !cached.exists() {
         let (input, output) = (scratch_path("shader"), scratch_path("shader.spv"));
         std::fs::write(&input, source).unwrap();
-        let run = Command::new(tool).args(arguments).arg(&input).arg("-o").arg(&output).output();
-        let run = run.unwrap_or_else(|error| panic!("cannot run {tool}, which scripts/test installs: {error}"));
+        let run = Command::new(&tool).args(arguments).arg(&input).arg("-o").arg(&output).output();
+        let run = run.unwrap_or_else(|error| panic!("cannot run {tool:?}, which scripts/test installs: {error}"));
         std::fs::remove_file(input).unwrap();
         let source = str::from_utf8(source).unwrap_or_default();
         let listing: Vec<_> = (1..).zip(source.lines()).map(|(number, line)| format!("{number:3} {line}")).collect();

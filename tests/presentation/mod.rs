@@ -113,6 +113,8 @@ fn presents_go_on_while_an_earlier_submit_waits_for_the_host() {
             .wait_dst_stage_mask(&[vk::PipelineStageFlags::ALL_COMMANDS]);
         vulkan!(device.queue_submit(screen.gpu.queue, &[submit.push_next(&mut values)], vk::Fence::null())).unwrap();
         (0..5).for_each(|_| assert_eq!(screen.present(screen.acquire(60_000_000_000).unwrap()), Ok(false)));
+        // From the images that have come back, the layer concludes that the gate must have opened.
+        screen.gpu.instance.excuse("VUID-VkSemaphoreSignalInfo-value-03258");
         vulkan!(device.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(gate[0]).value(1))).unwrap();
         vulkan!(device.device_wait_idle()).unwrap();
     });
@@ -121,4 +123,24 @@ fn presents_go_on_while_an_earlier_submit_waits_for_the_host() {
     child.run_through(&["timeout", "60"], &[("SMALTI_FRAMES", folder.to_str().unwrap())]);
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 8);
     read_png(&folder.join("frame-00007.png")).expect("the last", |x, y| colour(x, y, 1));
+}
+
+#[test]
+fn a_surface_is_unprotected_and_a_partial_present_shows_the_whole_frame() {
+    let child = Child::new(|| {
+        let mut screen = headless();
+        let (gpu, mut protection) =
+            (&screen.gpu, vk::SurfaceProtectedCapabilitiesKHR::default().supports_protected(true));
+        let queries = ash::khr::get_surface_capabilities2::Instance::new(&gpu.instance.driver.entry, &gpu.instance.raw);
+        let info = vk::PhysicalDeviceSurfaceInfo2KHR::default().surface(screen.surface);
+        let mut all = vk::SurfaceCapabilities2KHR::default().push_next(&mut protection);
+        vulkan!(queries.get_physical_device_surface_capabilities2(gpu.physical_device, &info, &mut all)).unwrap();
+        assert_eq!((all.surface_capabilities.min_image_count, protection.supports_protected), (2, vk::FALSE));
+        screen.make_swapchain(Format::B8G8R8A8_UNORM, 20, 10);
+        screen.changes.push(vk::RectLayerKHR::default().extent(vk::Extent2D { width: 2, height: 3 }));
+        assert_eq!(screen.show(1), Ok(false));
+    });
+    let folder = scratch_path("frames");
+    child.run(&[("SMALTI_FRAMES", folder.to_str().unwrap())]);
+    read_png(&folder.join("frame-00000.png")).expect("frame", |x, y| colour(x, y, 1));
 }

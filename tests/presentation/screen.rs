@@ -6,8 +6,14 @@ use ash::{ext, khr};
 
 use crate::harness::*;
 
-pub const EXTENSIONS: [&CStr; 4] =
-    [khr::surface::NAME, ext::headless_surface::NAME, khr::xcb_surface::NAME, khr::xlib_surface::NAME];
+pub const EXTENSIONS: [&CStr; 6] = [
+    khr::get_surface_capabilities2::NAME,
+    khr::surface_protected_capabilities::NAME,
+    khr::surface::NAME,
+    ext::headless_surface::NAME,
+    khr::xcb_surface::NAME,
+    khr::xlib_surface::NAME,
+];
 
 /// What [`Screen::show`] draws.
 pub fn colour(x: u32, y: u32, number: u32) -> [u8; 3] {
@@ -18,12 +24,14 @@ pub struct Screen {
     pub gpu: Gpu,
     surfaces: khr::surface::Instance,
     swapchains: khr::swapchain::Device,
-    surface: vk::SurfaceKHR,
+    pub surface: vk::SurfaceKHR,
     swapchain: vk::SwapchainKHR,
     images: Vec<vk::Image>,
     view: ImageInfo,
     /// How many rows at the bottom of a frame are not drawn.
     pub missing_rows: u32,
+    /// What presents say has changed. None stands for all.
+    pub changes: Vec<vk::RectLayerKHR>,
 }
 
 pub fn validated_instance() -> Instance {
@@ -42,13 +50,24 @@ pub fn headless() -> Screen {
 impl Screen {
     pub fn new(instance: Instance, make_surface: impl FnOnce(&Instance) -> vk::SurfaceKHR) -> Self {
         let surface = make_surface(&instance);
-        let names = [khr::swapchain::NAME, khr::swapchain_mutable_format::NAME].map(CStr::as_ptr);
+        let names = [khr::incremental_present::NAME, khr::swapchain::NAME, khr::swapchain_mutable_format::NAME]
+            .map(CStr::as_ptr);
         let gpu = Gpu::create(instance, vk::DeviceCreateInfo::default().enabled_extension_names(&names)).unwrap();
         let surfaces = khr::surface::Instance::new(&gpu.instance.driver.entry, &gpu.instance.raw);
         assert_eq!(vulkan!(surfaces.get_physical_device_surface_support(gpu.physical_device, 0, surface)), Ok(true));
         let swapchains = khr::swapchain::Device::new(&gpu.instance.raw, &gpu.device);
         let (swapchain, view) = (vk::SwapchainKHR::null(), ImageInfo::new(Format::UNDEFINED, 0, 0));
-        Self { gpu, surfaces, swapchains, surface, swapchain, images: Vec::new(), view, missing_rows: 0 }
+        Self {
+            gpu,
+            surfaces,
+            swapchains,
+            surface,
+            swapchain,
+            images: Vec::new(),
+            view,
+            missing_rows: 0,
+            changes: Vec::new(),
+        }
     }
 
     pub fn extent(&self) -> Result<(u32, u32), vk::Result> {
@@ -139,6 +158,9 @@ impl Screen {
             vulkan!(device.queue_submit(gpu.queue, &[submit], vk::Fence::null())).unwrap();
             let (swapchains, indices) = ([self.swapchain], [index]);
             let present = vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains);
+            let regions = [vk::PresentRegionKHR::default().rectangles(&self.changes)];
+            let mut regions = vk::PresentRegionsKHR::default().regions(&regions);
+            let present = present.push_next(&mut regions);
             let outcome = vulkan!(self.swapchains.queue_present(gpu.queue, &present.image_indices(&indices)));
             vulkan!(device.queue_wait_idle(gpu.queue)).unwrap();
             outcome

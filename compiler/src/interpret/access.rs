@@ -15,7 +15,7 @@ const WORD: Width = Width::Words(1);
 #[inline(always)]
 pub unsafe fn perform(action: Access, step: &Step, rows: &mut Rows) {
     let (&Step { result, args: [a, b, c, d, e, f, _], .. }, offset) = (step, step.immediate as i32);
-    // SAFETY: each address is one that the step names for an enabled lane, and the caller vouches for those.
+    // SAFETY: each address is one that the step names for an enabled lane, and those are valid.
     unsafe {
         match action {
             Access::LoadPointer => {
@@ -65,7 +65,7 @@ pub unsafe fn perform(action: Access, step: &Step, rows: &mut Rows) {
                     merge(at(&rows[step.args[quad]], offset), &enabled[quad], &values[quad]);
                 }
             }
-            Access::Fence => fence(Ordering::SeqCst),
+            Access::Fence => fence(Ordering::AcqRel),
             Access::Call => {
                 let function = std::mem::transmute::<*mut u8, LaneFunction>(to_pointer(&rows[a]));
                 function(to_pointer(&rows[b]), to_pointer(&rows[c]).cast(), rows[d][0]);
@@ -83,7 +83,7 @@ unsafe fn gather(step: &Step, width: Width, rows: &mut Rows) {
     for lane in lanes(bits(&rows[step.args[2]])) {
         let address = base.wrapping_offset(offsets[lane] as i32 as isize);
         for (word, result) in results[..width.values()].iter_mut().enumerate() {
-            // SAFETY: the caller's promise.
+            // SAFETY: the lane is enabled, so its address is valid.
             result[lane] = unsafe { read(address.add(4 * word), width) };
         }
     }
@@ -100,7 +100,7 @@ unsafe fn gather_all_lanes(step: &Step, width: Width, rows: &mut Rows) {
         let (base, offsets) = (at(&rows[step.args[0]], step.immediate as i32 + 4 * word as i32), &rows[step.args[1]]);
         let mut result = [0; LANES];
         for (value, &offset) in result.iter_mut().zip(offsets) {
-            // SAFETY: the caller's promise.
+            // SAFETY: every lane's address is valid.
             *value = unsafe { read_steady(base.wrapping_offset(offset as i32 as isize), width) };
         }
         rows.set(step.result.after(word), result);
@@ -129,7 +129,7 @@ fn lanes(mut bits: u32) -> impl Iterator<Item = usize> {
 #[inline(always)]
 unsafe fn merge<const N: usize>(address: *mut u8, enabled: &[u32; N], values: &[u32; N]) {
     if *enabled != [0; N] {
-        // SAFETY: the caller's promise.
+        // SAFETY: a word is enabled, so the address is valid for all of them.
         let mut words = unsafe { address.cast::<[u32; N]>().read_unaligned() };
         for index in 0..N {
             words[index] ^= (words[index] ^ values[index]) & enabled[index].wrapping_neg();
@@ -143,7 +143,7 @@ unsafe fn merge<const N: usize>(address: *mut u8, enabled: &[u32; N], values: &[
 /// The address must be valid for one value of this width.
 #[inline(always)]
 unsafe fn read_steady(address: *mut u8, width: Width) -> u32 {
-    // SAFETY: the caller's promise.
+    // SAFETY: the address is valid for one value of this width.
     unsafe { if let Width::Words(_) = width { address.cast::<u32>().read_unaligned() } else { read(address, width) } }
 }
 
@@ -153,7 +153,7 @@ unsafe fn read_steady(address: *mut u8, width: Width) -> u32 {
 /// The address must be valid for one value of this width.
 #[inline(always)]
 unsafe fn read(address: *mut u8, width: Width) -> u32 {
-    // SAFETY: the caller's promise.
+    // SAFETY: the address is valid for this width, and aligned where the access needs it.
     unsafe {
         match width {
             Width::Byte => address.read_volatile().into(),
@@ -168,7 +168,7 @@ unsafe fn read(address: *mut u8, width: Width) -> u32 {
 /// The address must be valid for one value of this width.
 #[inline(always)]
 unsafe fn write(address: *mut u8, width: Width, value: u32) {
-    // SAFETY: the caller's promise.
+    // SAFETY: the address is valid for this width, and aligned where the access needs it.
     unsafe {
         match width {
             Width::Byte => address.write_volatile(value as u8),
@@ -182,7 +182,7 @@ unsafe fn write(address: *mut u8, width: Width, value: u32) {
 /// # Safety
 /// The address must be that of an aligned word.
 unsafe fn atomic(op: AtomicOp, address: *mut u8, value: u32, comparator: u32) -> u32 {
-    // SAFETY: the caller's promise.
+    // SAFETY: the address is that of an aligned word, which others reach only by atomics or not at all.
     let word = unsafe { AtomicU32::from_ptr(address.cast()) };
     let update = |old| Some(op.evaluate(old, value, comparator));
     word.fetch_update(Ordering::SeqCst, Ordering::SeqCst, update).unwrap_or_else(|old| old)

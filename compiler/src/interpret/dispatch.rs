@@ -56,10 +56,10 @@ pub fn code_of(action: Action) -> u8 {
 pub unsafe fn run(steps: &[Step], first: usize, rows: Rows) -> Status {
     #[cfg(target_arch = "x86_64")]
     if *HAS_FMA {
-        // SAFETY: the CPU has the instructions, and the caller vouches for the rest.
+        // SAFETY: the CPU has the instructions, the steps fit the rows, and their accesses are valid.
         return unsafe { run_with_fma(steps, first, rows) };
     }
-    // SAFETY: the caller's promise.
+    // SAFETY: the steps fit the rows, and their accesses are valid.
     unsafe { run_inlined(steps, first, rows) }
 }
 

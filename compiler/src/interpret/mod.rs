@@ -41,27 +41,22 @@ impl Interpreter {
         self.scratch_bytes + self.rows * size_of::<Lanes>()
     }
 
-    /// Starts with the parameters, or resumes without them.
-    ///
     /// # Safety
     /// `frame` is aligned and has [`Self::frame_bytes`], the first [`Self::scratch_bytes`] of them initialised.
-    /// The rest is as for [`crate::Routine::run`].
-    pub unsafe fn run(&self, parameters: Option<[*const u8; 4]>, frame: *mut u8) -> Status {
+    /// Those start with arguments for which the program's accesses are valid.
+    pub unsafe fn run(&self, resumes: bool, frame: *mut u8) -> Status {
         // SAFETY: the rows follow scratch memory, and every value is defined before its uses.
         let mut rows = unsafe { Rows::new(frame.add(self.scratch_bytes).cast()) };
         let mut first = 0;
-        if let Some(parameters) = parameters {
+        if !resumes {
             rows.set(rows::SCRATCH, from_pointer(frame));
-            for (index, parameter) in parameters.into_iter().enumerate() {
-                rows.set(rows::FIRST_PARAMETER.after(index), from_pointer(parameter));
-            }
             for (index, &constant) in self.constants.iter().enumerate() {
                 rows.set(rows::FIRST_CONSTANT.after(index), constant);
             }
         } else {
             first = rows[RESUME][0] as usize;
         }
-        // SAFETY: the steps are made for these rows, and the caller vouches for the program's accesses.
+        // SAFETY: `new` made the steps for these rows, and the arguments make their accesses valid.
         unsafe { dispatch::run(&self.steps, first, rows) }
     }
 }
@@ -75,16 +70,17 @@ fn assemble(function: &Function, layout: &mut Layout) -> Vec<Step> {
     for (index, node) in function.nodes.iter().enumerate() {
         starts.push(steps.len() as u32);
         let (result, args) = (layout.rows[index], node.args.map(|id| layout.rows[id.index()]));
+        let args = &args[..node.count.into()];
         let following = Id(index as u32 + 1);
         match node.op {
             Op::Jump(edge) | Op::Branch(_, edge) => {
                 let (target, moves) = (function.edges[edge as usize].target, layout.moves(function, edge));
                 if let Op::Branch(sense, _) = node.op {
                     if moves.is_empty() {
-                        steps.push(control(Control::Branch(sense), target, &args));
+                        steps.push(control(Control::Branch(sense), target, args));
                         continue;
                     }
-                    steps.push(control(Control::Branch(!sense), following, &args));
+                    steps.push(control(Control::Branch(!sense), following, args));
                 }
                 steps.extend(moves.iter().map(|&(to, from)| Step::new(Action::Compute(Compute::Copy), 0, to, &[from])));
                 if target != following {
@@ -94,7 +90,7 @@ fn assemble(function: &Function, layout: &mut Layout) -> Vec<Step> {
             Op::Barrier => steps.push(control(Control::Barrier, following, &[])),
             Op::Return => steps.push(control(Control::Return, following, &[])),
             _ => steps.extend(
-                action_of(function, node).map(|(action, immediate)| Step::new(action, immediate, result, &args)),
+                action_of(function, node).map(|(action, immediate)| Step::new(action, immediate, result, args)),
             ),
         }
     }

@@ -55,9 +55,8 @@ impl Index<Row> for Rows {
 /// Holds the step to go on from after a barrier.
 pub const RESUME: Row = Row::new(0);
 pub const SCRATCH: Row = Row::new(1);
-pub const FIRST_PARAMETER: Row = Row::new(2);
 pub const FIRST_CONSTANT: Row = Row::new(FIXED_ROWS);
-const FIXED_ROWS: usize = 6;
+const FIXED_ROWS: usize = 2;
 
 /// The last use of a value whose row is never given to another.
 const KEPT: usize = usize::MAX;
@@ -74,7 +73,7 @@ impl Layout {
     /// Values that never cross a branch or label share rows.
     pub fn new(function: &Function) -> Self {
         let mut last_uses = last_uses(function);
-        let is_constant = |op: Op| matches!(op, Op::Constant(_) | Op::Table(_));
+        let is_constant = |op: Op| matches!(op, Op::Constant(_) | Op::Pointer(_) | Op::Table(_));
         let mut count = FIXED_ROWS + function.nodes.iter().filter(|node| is_constant(node.op)).count();
         let (mut rows, mut constants, mut free) = (Vec::<Row>::with_capacity(last_uses.len()), Vec::new(), Vec::new());
         for (position, node) in function.nodes.iter().enumerate() {
@@ -89,7 +88,7 @@ impl Layout {
             rows.push(match node.op {
                 Op::Constant(bits) => constant([bits; LANES]),
                 Op::Table(index) => constant(function.tables[index as usize]),
-                Op::Parameter(index) => FIRST_PARAMETER.after(index.into()),
+                Op::Pointer(address) => constant(bytemuck::cast([address; LANES / 2])),
                 Op::Scratch => SCRATCH,
                 Op::Gather(width, ..) if width.values() > 1 => fresh(width.values()),
                 Op::Word(word) => rows[node.args[0].index()].after(word.into()),

@@ -129,6 +129,8 @@ fn access_of(function: &Function, node: &Node) -> Option<(Access, i32)> {
     let is_steady = node.op.memory() != Some(Memory::Volatile);
     let is_whole = is_steady && node.operands().last() == Some(&Id::TRUE);
     Some(match node.op {
+        // With no operand, a step is given the start of scratch memory.
+        Op::Argument(offset) => (Access::LoadPointer, offset as i32),
         Op::Load(_, _, offset) if node.ty == Type::Ptr => (Access::LoadPointer, offset),
         Op::Store(_, offset) if function[node.args[1]].ty == Type::Ptr => (Access::StorePointer, offset),
         Op::Load(Width::Words(_), _, offset) if is_steady => (Access::LoadWord, offset),

@@ -51,11 +51,6 @@ impl Builder {
         self.emit(Op::PtrFromHalves, Type::Ptr, &[low, high])
     }
 
-    /// One of the routine's four pointer parameters.
-    pub fn parameter(&self, index: u8) -> Val<'_> {
-        self.emit(Op::Parameter(index), Type::Ptr, &[])
-    }
-
     /// Reserves memory in the routine's frame, aligned to 64 bytes. It starts with arbitrary contents.
     pub fn scratch(&self, bytes: u32) -> Val<'_> {
         let offset = {

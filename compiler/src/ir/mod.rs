@@ -16,6 +16,7 @@ mod lanes;
 mod memory;
 mod op;
 mod print;
+mod typed;
 mod validate;
 
 pub use arithmetic::{IntoVal, Val};
@@ -26,6 +27,22 @@ pub use memory::Address;
 pub use op::{AtomicOp, BinaryOp, Memory, Negate, Op, UnaryOp, Width};
 
 use smallvec::SmallVec;
+pub use typed::{Definition, Load, Ptr};
+pub use validate::{InvalidProgram, Rule};
+
+/// Invocations that run together, on every CPU.
+pub const LANES: usize = 16;
+
+/// One 32-bit word for each lane.
+pub type Lanes = [u32; LANES];
+
+/// Why a routine handed control back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Finished,
+    /// It reached a barrier, and can be resumed from there with the same frame.
+    Suspended,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -54,4 +71,6 @@ pub struct Program {
     pub name: String,
     pub instructions: Vec<Instruction>,
     pub scratch_bytes: u32,
+    /// So many bytes at the start of scratch memory hold the arguments, which never change.
+    pub argument_bytes: u32,
 }

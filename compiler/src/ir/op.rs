@@ -8,7 +8,6 @@ use half::f16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Constant(u64),
-    Parameter(u8),
     /// The address of this offset in the routine's scratch memory.
     Scratch(u32),
     Unary(UnaryOp),

@@ -6,39 +6,68 @@ use super::{AtomicOp, BinaryOp, Instruction, Op, Program, Type, UnaryOp, Width};
 const MAX_SCRATCH_BYTES: u32 = 1 << 30;
 const MAX_OPERANDS: usize = 7;
 
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum InvalidProgram {
+    #[error("it needs more than {MAX_SCRATCH_BYTES} bytes of scratch memory")]
+    TooMuchScratch,
+    #[error("%{index} = {instruction}: {rule}")]
+    Instruction { index: usize, instruction: Instruction, rule: Rule },
+}
+
+/// How an instruction is at fault.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Rule {
+    #[error("too many operands")]
+    TooManyOperands,
+    #[error("an operand is not defined yet")]
+    UndefinedOperand,
+    #[error("variables are used through Get and Set alone")]
+    MisusedVariable,
+    #[error("its type cannot come from {0:?}")]
+    WrongTypes(Vec<Type>),
+    #[error("out of place")]
+    OutOfPlace,
+    #[error("its region never ends")]
+    Unclosed,
+}
+
 impl Program {
     /// Names the first instruction that breaks a rule.
-    pub fn validate(&self) -> Result<(), String> {
+    pub fn validate(&self) -> Result<(), InvalidProgram> {
         if self.scratch_bytes > MAX_SCRATCH_BYTES {
-            return Err(format!("{}: needs more than {MAX_SCRATCH_BYTES} bytes of scratch memory", self.name));
+            return Err(InvalidProgram::TooMuchScratch);
         }
+        let blame = |index: usize, rule| InvalidProgram::Instruction {
+            index,
+            instruction: self.instructions[index].clone(),
+            rule,
+        };
         let mut open = Vec::new();
         for (index, instruction) in self.instructions.iter().enumerate() {
-            self.check(index, instruction, &mut open)
-                .map_err(|fault| format!("{}: %{index} = {instruction}: {fault}", self.name))?;
+            self.check(index, instruction, &mut open).map_err(|rule| blame(index, rule))?;
         }
-        open.last().map_or(Ok(()), |index| Err(format!("{}: the region at %{index} never ends", self.name)))
+        open.last().map_or(Ok(()), |&index| Err(blame(index, Rule::Unclosed)))
     }
 
     /// `open` holds the instructions that began the open regions, in order.
-    fn check(&self, index: usize, instruction: &Instruction, open: &mut Vec<usize>) -> Result<(), String> {
+    fn check(&self, index: usize, instruction: &Instruction, open: &mut Vec<usize>) -> Result<(), Rule> {
         let Instruction { op, ty, ref operands } = *instruction;
         if operands.len() > MAX_OPERANDS {
-            return Err("too many operands".into());
+            return Err(Rule::TooManyOperands);
         }
         let mut types = [Void; MAX_OPERANDS];
         for (position, operand) in operands.iter().enumerate() {
             let Some(source) = self.instructions[..index].get(operand.0 as usize) else {
-                return Err("an operand is not defined yet".into());
+                return Err(Rule::UndefinedOperand);
             };
             if (source.op == Op::Variable) != (position == 0 && matches!(op, Op::Get | Op::Set)) {
-                return Err("variables are used through Get and Set alone".into());
+                return Err(Rule::MisusedVariable);
             }
             types[position] = source.ty;
         }
         let types = &types[..operands.len()];
         if !is_well_typed(op, ty, types) {
-            return Err(format!("cannot give {ty:?} from {types:?}"));
+            return Err(Rule::WrongTypes(types.into()));
         }
         let first = || operands[0].0 as usize;
         let is_well_placed = match op {
@@ -62,7 +91,7 @@ impl Program {
             Op::Scratch(offset) => offset <= self.scratch_bytes,
             _ => true,
         };
-        if is_well_placed { Ok(()) } else { Err("out of place".into()) }
+        if is_well_placed { Ok(()) } else { Err(Rule::OutOfPlace) }
     }
 }
 
@@ -71,7 +100,7 @@ fn is_well_typed(op: Op, result: Type, operands: &[Type]) -> bool {
     match (op, operands, result) {
         (Op::Constant(bits), [], Bool) => bits < 2,
         (Op::Constant(bits), [], I32 | F32) => bits <= u32::MAX.into(),
-        (Op::Constant(_) | Op::Parameter(0..4) | Op::Scratch(_), [], Ptr) => true,
+        (Op::Constant(_) | Op::Scratch(_), [], Ptr) => true,
         (Op::Unary(op), &[operand], _) => match op {
             UnaryOp::Bitcast => is_word(&operand) && is_word(&result),
             UnaryOp::Sqrt | UnaryOp::Floor | UnaryOp::Ceil | UnaryOp::Trunc | UnaryOp::RoundEven => {

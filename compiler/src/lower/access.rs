@@ -11,16 +11,13 @@ use crate::ir::{Memory, Type, UnaryOp, Width};
 /// What loads read in place of memory that their guard forbids.
 static ZEROS: [u32; 4] = [0; 4];
 
-/// The first bytes of scratch memory take the stores that their guard forbids.
-pub const SINK_BYTES: u32 = 64;
-
 /// Smaller constants move from a 32-bit offset to the 64-bit address; the IR's rule on offsets makes that exact.
 const MOVABLE_CONSTANTS: u32 = 1 << 16;
 const MAX_DISPLACEMENT: u32 = 1 << 29;
 
 /// Where an access goes, and in which lanes.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct Access {
     pub base: Id,
     pub offset: Id,
     pub guard: Id,
@@ -43,6 +40,11 @@ impl Graph {
             pointer = self.pure(Op::PtrOffset, Type::Ptr, &[pointer, part]);
         }
         pointer
+    }
+
+    pub fn scratch(&mut self, offset: u32) -> Id {
+        let (start, offset) = (self.floating(Op::Scratch, Type::Ptr), self.word(offset));
+        self.ptr_offset(start, offset)
     }
 
     pub fn split_pointer(&self, pointer: Id) -> (Id, i32) {
@@ -71,16 +73,16 @@ impl Graph {
     }
 
     /// Moves what all lanes of a varying offset share to the base. An offset that rises evenly becomes a table.
-    fn rebase(&mut self, place: Place) -> Place {
-        let Facts { first, stride, .. } = self.facts(place.offset);
-        let (shared, offset) = match self.as_binary_with_constant(Add, place.offset) {
+    fn rebase(&mut self, access: Access) -> Access {
+        let Facts { first, stride, .. } = self.facts(access.offset);
+        let (shared, offset) = match self.as_binary_with_constant(Add, access.offset) {
             _ if self.fast_paths && first != Id::NONE && (1..MOVABLE_CONSTANTS / LANES as u32).contains(&stride) => {
                 (first, self.table(Type::I32, |lane| lane as u32 * stride))
             }
             Some((rest, constant)) if constant < MOVABLE_CONSTANTS => (self.word(constant), rest),
-            _ => return place,
+            _ => return access,
         };
-        Place { base: self.ptr_offset(place.base, shared), offset, ..place }
+        Access { base: self.ptr_offset(access.base, shared), offset, ..access }
     }
 
     fn is_consecutive(&self, offset: Id, width: Width) -> bool {
@@ -89,7 +91,7 @@ impl Graph {
     }
 
     /// Whether the guard holds in an active lane, of which there is at least one.
-    fn is_reached(&mut self, Place { guard, active, .. }: Place) -> Id {
+    fn is_reached(&mut self, Access { guard, active, .. }: Access) -> Id {
         let enabled = if self[guard].varying { self.and(guard, active) } else { guard };
         self.any(enabled)
     }
@@ -103,41 +105,44 @@ impl Graph {
     }
 
     /// Gives as many values as the width has.
-    pub fn load(&mut self, mut place: Place, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
+    pub fn load(&mut self, mut access: Access, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
         if memory == Memory::Fixed {
-            place.active = Id::TRUE;
+            access.active = Id::TRUE;
         }
         let mut values = [Id::ZERO; 4];
-        if place.guard == Id::FALSE {
+        if access.guard == Id::FALSE {
             return [self.typed_constant(ty, 0); 4];
         }
-        if !self[place.offset].varying {
-            let (is_reached, address) = (self.is_reached(place), self.ptr_offset(place.base, place.offset));
+        if !self[access.offset].varying {
+            let (is_reached, address) = (self.is_reached(access), self.ptr_offset(access.base, access.offset));
             let (address, displacement) = self.or_zeros(is_reached, address);
+            if ty == Type::Ptr && self[address].op == Op::Scratch && (displacement as u32) < self.argument_bytes {
+                return [self.floating(Op::Argument(displacement as u32), ty); 4];
+            }
             let single = if width.values() > 1 { Width::Words(1) } else { width };
             for (index, value) in values[..width.values()].iter_mut().enumerate() {
                 let op = Op::Load(single, memory, displacement + 4 * index as i32);
                 *value = self.pure(op, ty, &[address]);
-                if self[place.guard].varying {
-                    *value = self.select(ty, place.guard, *value, Id::ZERO);
+                if self[access.guard].varying {
+                    *value = self.select(ty, access.guard, *value, Id::ZERO);
                 }
             }
             return values;
         }
-        let (place, enabled) = (self.rebase(place), self.and(place.guard, place.active));
-        let (base, displacement) = self.split_pointer(place.base);
-        if self.is_consecutive(place.offset, width) {
+        let (access, enabled) = (self.rebase(access), self.and(access.guard, access.active));
+        let (base, displacement) = self.split_pointer(access.base);
+        if self.is_consecutive(access.offset, width) {
             [self.reuse(Node::new(Op::LoadLanes(memory, displacement), ty, true, &[base, enabled])); 4]
         } else if enabled != Id::TRUE
             && width != Width::Words(1)
             && self.fast_paths
-            && self.function.table(place.offset).is_some()
+            && self.function.table(access.offset).is_some()
         {
-            self.gather_from_table(place, width, memory, ty)
+            self.gather_from_table(access, width, memory, ty)
         } else if enabled == Id::TRUE || matches!(width, Width::Words(1 | 2)) {
-            self.gather(Op::Gather(width, memory, displacement), ty, [base, place.offset, enabled])
+            self.gather(Op::Gather(width, memory, displacement), ty, [base, access.offset, enabled])
         } else {
-            self.gather_some_lanes(place, width, memory, ty)
+            self.gather_some_lanes(access, width, memory, ty)
         }
     }
 
@@ -152,37 +157,37 @@ impl Graph {
     }
 
     /// Lanes that may not load repeat the load of one that may, so that there is no branch.
-    fn gather_some_lanes(&mut self, place: Place, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
-        let (enabled, is_reached) = (self.and(place.guard, place.active), self.is_reached(place));
+    fn gather_some_lanes(&mut self, access: Access, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
+        let (enabled, is_reached) = (self.and(access.guard, access.active), self.is_reached(access));
         let lane = self.last_lane(enabled);
-        let spare = self.shuffle(Type::I32, place.offset, lane);
+        let spare = self.shuffle(Type::I32, access.offset, lane);
         let spare = self.select(Type::I32, is_reached, spare, Id::ZERO);
-        let offset = self.select(Type::I32, enabled, place.offset, spare);
-        let (base, displacement) = self.or_zeros(is_reached, place.base);
+        let offset = self.select(Type::I32, enabled, access.offset, spare);
+        let (base, displacement) = self.or_zeros(is_reached, access.base);
         let mut values = self.gather(Op::Gather(width, memory, displacement), ty, [base, offset, Id::TRUE]);
         for value in &mut values[..width.values()] {
-            *value = self.select(ty, place.guard, *value, Id::ZERO);
+            *value = self.select(ty, access.guard, *value, Id::ZERO);
         }
         values
     }
 
     /// Constant offsets are worth a branch that keeps them constant when all lanes load.
-    fn gather_from_table(&mut self, place: Place, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
-        let enabled = self.and(place.guard, place.active);
+    fn gather_from_table(&mut self, access: Access, width: Width, memory: Memory, ty: Type) -> [Id; 4] {
+        let enabled = self.and(access.guard, access.active);
         let bits = self.bits(enabled);
         let all_lanes = self.int_with(Eq, bits, 0xffff);
         if self.constant(all_lanes).is_some() {
-            return self.gather_some_lanes(place, width, memory, ty);
+            return self.gather_some_lanes(access, width, memory, ty);
         }
         let (available, shortcut) = (self.available_count(), self.branch(all_lanes));
-        let some = self.gather_some_lanes(place, width, memory, ty);
+        let some = self.gather_some_lanes(access, width, memory, ty);
         let first = self.branch(Id::TRUE);
         self.forget(available);
         self.label(Op::Label, [shortcut]);
         // Only the branch makes this load safe, so it must not be hoisted.
         let memory = if memory == Memory::Fixed { Memory::ReadOnly } else { memory };
-        let (base, displacement) = self.split_pointer(place.base);
-        let mut values = self.gather(Op::Gather(width, memory, displacement), ty, [base, place.offset, Id::TRUE]);
+        let (base, displacement) = self.split_pointer(access.base);
+        let mut values = self.gather(Op::Gather(width, memory, displacement), ty, [base, access.offset, Id::TRUE]);
         let second = self.branch(Id::TRUE);
         self.forget(available);
         self.label(Op::Label, [first, second]);
@@ -198,14 +203,14 @@ impl Graph {
         self.int(Sub, top, above)
     }
 
-    pub fn store(&mut self, place: Place, width: Width, values: &[Id]) {
-        let enabled = self.and(place.guard, place.active);
+    pub fn store(&mut self, access: Access, width: Width, values: &[Id]) {
+        let enabled = self.and(access.guard, access.active);
         if enabled == Id::FALSE {
             return;
         }
-        if !self[place.offset].varying {
-            let (is_reached, address) = (self.is_reached(place), self.ptr_offset(place.base, place.offset));
-            let sink = self.floating(Op::Scratch, Type::Ptr);
+        if !self[access.offset].varying {
+            let (is_reached, address) = (self.is_reached(access), self.ptr_offset(access.base, access.offset));
+            let sink = self.scratch(self.sink);
             let address = self.select(Type::Ptr, is_reached, address, sink);
             let (address, displacement) = self.split_pointer(address);
             let single = if width.values() > 1 { Width::Words(1) } else { width };
@@ -218,7 +223,7 @@ impl Graph {
             }
             return;
         }
-        let Place { base, offset, .. } = self.rebase(place);
+        let Access { base, offset, .. } = self.rebase(access);
         let (base, displacement) = self.split_pointer(base);
         if self.is_consecutive(offset, width) {
             self.effect(Op::StoreLanes(OtherLanes::Untouched, displacement), &[base, enabled, values[0]]);

@@ -29,7 +29,10 @@ impl Id {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Constant(u32),
-    Parameter(u8),
+    /// A host address.
+    Pointer(u64),
+    /// The pointer at this offset among the arguments.
+    Argument(u32),
     /// The start of scratch memory.
     Scratch,
     /// A constant that differs by lane. Indexes [`Function::tables`].
@@ -99,7 +102,7 @@ pub enum OtherLanes {
 impl Op {
     /// Whether it has its value everywhere, with no place in the order.
     pub fn floats(self) -> bool {
-        matches!(self, Op::Constant(_) | Op::Parameter(_) | Op::Scratch | Op::Table(_))
+        matches!(self, Op::Constant(_) | Op::Pointer(_) | Op::Argument(_) | Op::Scratch | Op::Table(_))
     }
 
     pub fn memory(self) -> Option<Memory> {
@@ -213,6 +216,8 @@ impl fmt::Display for Function {
                 Op::Binary(op) => write!(f, "{op:?}")?,
                 Op::Table(index) => write!(f, "{:x?}", self.tables[index as usize])?,
                 Op::Phi(_) => write!(f, "Phi")?,
+                // It would differ from run to run.
+                Op::Pointer(_) => write!(f, "Pointer")?,
                 Op::Jump(_) => write!(f, "Jump")?,
                 Op::Branch(sense, _) => write!(f, "{}", if sense { "If" } else { "Unless" })?,
                 op => write!(f, "{op:?}")?,

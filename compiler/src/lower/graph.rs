@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::{Edge, Function, Id, Node, Op};
-use crate::ir::{BinaryOp, Memory, Type, UnaryOp, Width};
+use crate::ir::{BinaryOp, Memory, Program, Type, UnaryOp, Width};
 use crate::{LANES, Lanes};
 
 /// What holds in every lane, active or not.
@@ -34,6 +34,9 @@ pub struct Graph {
     pub function: Function,
     pub order: Vec<Id>,
     pub fast_paths: bool,
+    pub argument_bytes: u32,
+    /// Where in scratch memory the stores go that their guard forbids.
+    pub sink: u32,
     facts: Vec<Facts>,
     words: FxHashMap<u32, Id>,
     tables: FxHashMap<Lanes, Id>,
@@ -53,9 +56,17 @@ impl std::ops::Index<Id> for Graph {
 }
 
 impl Graph {
-    pub fn new(expected_nodes: usize, fast_paths: bool) -> Self {
+    pub fn new(program: &Program, fast_paths: bool) -> Self {
+        const SINK_BYTES: u32 = 64;
+        let (expected_nodes, sink) = (program.instructions.len(), program.scratch_bytes.next_multiple_of(64));
         let mut graph = Self {
-            function: Function { nodes: Vec::with_capacity(expected_nodes), ..Function::default() },
+            function: Function {
+                nodes: Vec::with_capacity(expected_nodes),
+                scratch_bytes: sink + SINK_BYTES,
+                ..Function::default()
+            },
+            argument_bytes: program.argument_bytes,
+            sink,
             order: Vec::with_capacity(expected_nodes),
             fast_paths,
             facts: Vec::with_capacity(expected_nodes),
@@ -109,10 +120,7 @@ impl Graph {
     pub fn typed_constant(&mut self, ty: Type, bits: u64) -> Id {
         match ty {
             Type::Bool => Id(bits as u32),
-            Type::Ptr => {
-                let halves = [self.word(bits as u32), self.word((bits >> 32) as u32)];
-                self.pure(Op::PtrFromHalves, ty, &halves)
-            }
+            Type::Ptr => self.floating(Op::Pointer(bits), ty),
             _ => self.word(bits as u32),
         }
     }

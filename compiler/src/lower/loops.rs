@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
 use super::regions::Kind;
-use super::slots::Slot;
+use super::variables::Variable;
 use super::{Id, Lowering, Node, Op};
 use crate::ir::{BinaryOp, Type};
 
@@ -19,8 +19,8 @@ const UNROLLED_SMALL_BODY_NODES: usize = 800;
 
 /// What trials have shown about one loop.
 #[derive(Default)]
-pub struct Lessons {
-    varying: FxHashSet<Slot>,
+pub struct LoopFacts {
+    varying: FxHashSet<Variable>,
     /// The starts of the regions that some lanes leave while others go round again.
     left_early: Vec<u32>,
     unroll: Option<bool>,
@@ -28,19 +28,19 @@ pub struct Lessons {
 
 /// A trial of a loop.
 #[derive(Default)]
-pub struct Cycle {
+pub struct Trial {
     /// The length of the order, and the number of nodes, before it.
     first_position: usize,
     first_node: u32,
     /// `None` while unrolling.
     header: Option<Id>,
     trips: usize,
-    phis: Vec<(Slot, Id)>,
+    phis: Vec<(Variable, Id)>,
     mask_phi: Option<Id>,
     log_after_phis: usize,
 }
 
-impl Cycle {
+impl Trial {
     pub fn is_unrolled(&self) -> bool {
         self.header.is_none()
     }
@@ -51,77 +51,77 @@ impl Lowering<'_> {
         let start = self.position;
         self.open(Kind::Block);
         let (first_position, first_node) = (self.graph.order.len(), self.graph.function.nodes.len() as u32);
-        let mut cycle = Cycle { first_position, first_node, ..Cycle::default() };
-        let lessons = self.lessons.remove(&start).unwrap_or_default();
-        if lessons.unroll != Some(true) {
-            self.place_header(&mut cycle, &lessons);
+        let mut trial = Trial { first_position, first_node, ..Trial::default() };
+        let facts = self.loop_facts.remove(&start).unwrap_or_default();
+        if facts.unroll != Some(true) {
+            self.place_header(&mut trial, &facts);
         }
-        self.lessons.insert(start, lessons);
-        self.innermost().kind = Kind::Loop(cycle);
+        self.loop_facts.insert(start, facts);
+        self.innermost().kind = Kind::Loop(trial);
     }
 
-    fn place_header(&mut self, cycle: &mut Cycle, lessons: &Lessons) {
+    fn place_header(&mut self, trial: &mut Trial, facts: &LoopFacts) {
         let start = self.position;
         let entry = self.graph.branch(Id::TRUE);
         let header = self.graph.label(Op::Loop, [entry]);
-        cycle.header = Some(header);
-        self.innermost().kind = Kind::Loop(Cycle { header: Some(header), ..Cycle::default() });
+        trial.header = Some(header);
+        self.innermost().kind = Kind::Loop(Trial { header: Some(header), ..Trial::default() });
 
         let mut variables: Vec<_> =
-            self.outline.assigned_in(start).filter(|&slot| self.slots.matters(slot, start, start)).collect();
+            self.outline.assigned_in(start).filter(|&var| self.variables.matters(var, start, start)).collect();
         variables.sort_unstable();
         variables.dedup();
-        for slot in variables {
-            self.carry(cycle, slot, lessons.varying.contains(&slot));
+        for var in variables {
+            self.carry(trial, var, facts.varying.contains(&var));
         }
-        for &region in &lessons.left_early {
-            let (lanes, changed) = self.prepare_tallies(self.depth_of(region));
-            for tally in changed.into_iter().map(|(_, tally)| tally).chain([lanes]) {
-                self.carry(cycle, tally, true);
+        for &region in &facts.left_early {
+            let (lanes, changed) = self.prepare_accumulators(self.depth_of(region));
+            for accumulator in changed.into_iter().map(|(_, accumulator)| accumulator).chain([lanes]) {
+                self.carry(trial, accumulator, true);
             }
         }
-        if !lessons.left_early.is_empty() {
+        if !facts.left_early.is_empty() {
             self.mask = self.graph.phi(Type::Bool, true, smallvec![self.mask]);
-            cycle.mask_phi = Some(self.mask);
+            trial.mask_phi = Some(self.mask);
         }
-        cycle.log_after_phis = self.slots.mark();
+        trial.log_after_phis = self.variables.mark();
     }
 
-    fn carry(&mut self, cycle: &mut Cycle, slot: Slot, varying: bool) {
-        let initial = self.slots.get(slot);
-        let phi = self.graph.phi(self.slots.ty(slot), varying || self.graph[initial].varying, smallvec![initial]);
-        self.slots.set(slot, phi);
-        cycle.phis.push((slot, phi));
+    fn carry(&mut self, trial: &mut Trial, var: Variable, varying: bool) {
+        let initial = self.variables.get(var);
+        let phi = self.graph.phi(self.variables.ty(var), varying || self.graph[initial].varying, smallvec![initial]);
+        self.variables.set(var, phi);
+        trial.phis.push((var, phi));
     }
 
     /// At the end of a region: whether it is a loop and lowering has gone back to its start.
     pub(super) fn repeats(&mut self) -> bool {
         let region = self.innermost();
         let start = region.start;
-        let Kind::Loop(cycle) = &mut region.kind else { return false };
-        let mut cycle = std::mem::take(cycle);
-        match cycle.header {
+        let Kind::Loop(trial) = &mut region.kind else { return false };
+        let mut trial = std::mem::take(trial);
+        match trial.header {
             Some(header) if !self.is_reachable => self.graph.function.nodes[header.index()].op = Op::Label,
             None if !self.is_reachable => {}
             None => {
-                cycle.trips += 1;
-                let size = self.graph.order.len() - cycle.first_position;
-                if cycle.trips > MAX_TRIPS || size > 2 * UNROLLED_SMALL_BODY_NODES {
-                    self.lessons.entry(start).or_default().unroll = Some(false);
-                    self.retry(&cycle);
+                trial.trips += 1;
+                let size = self.graph.order.len() - trial.first_position;
+                if trial.trips > MAX_TRIPS || size > 2 * UNROLLED_SMALL_BODY_NODES {
+                    self.loop_facts.entry(start).or_default().unroll = Some(false);
+                    self.retry(&trial);
                 } else {
                     self.position = start;
-                    self.innermost().kind = Kind::Loop(cycle);
+                    self.innermost().kind = Kind::Loop(trial);
                 }
                 return true;
             }
-            Some(_) if self.learn(&cycle, start) => {
-                self.retry(&cycle);
+            Some(_) if self.revise_facts(&trial, start) => {
+                self.retry(&trial);
                 return true;
             }
             Some(header) => {
-                let next = cycle.phis.iter().map(|&(slot, phi)| (phi, self.slots.get(slot)));
-                for (phi, value) in next.chain(cycle.mask_phi.map(|phi| (phi, self.mask))) {
+                let next = trial.phis.iter().map(|&(var, phi)| (phi, self.variables.get(var)));
+                for (phi, value) in next.chain(trial.mask_phi.map(|phi| (phi, self.mask))) {
                     if let Op::Phi(inputs) = self.graph[phi].op {
                         self.graph.function.phi_inputs[inputs as usize].push(value);
                     }
@@ -133,54 +133,54 @@ impl Lowering<'_> {
         false
     }
 
-    /// Whether the back edge teaches something new.
-    fn learn(&mut self, cycle: &Cycle, start: u32) -> bool {
-        let mut lessons = self.lessons.remove(&start).unwrap_or_default();
-        let known = lessons.varying.len();
-        lessons.varying.extend(self.wrongly_uniform(cycle));
-        let mut is_new = lessons.varying.len() > known;
-        for change in self.slots.changes(cycle.log_after_phis, start, self.position) {
-            let region = self.slots.lives[change.slot as usize].born;
-            if self.slots.is_tally(change.slot) && !lessons.left_early.contains(&region) {
-                lessons.left_early.push(region);
+    /// Whether the back edge disproves a guess.
+    fn revise_facts(&mut self, trial: &Trial, start: u32) -> bool {
+        let mut facts = self.loop_facts.remove(&start).unwrap_or_default();
+        let known = facts.varying.len();
+        facts.varying.extend(self.wrongly_uniform(trial));
+        let mut is_new = facts.varying.len() > known;
+        for change in self.variables.changes(trial.log_after_phis, start, self.position) {
+            let region = self.variables.lives[change.var as usize].born;
+            if self.variables.is_accumulator(change.var) && !facts.left_early.contains(&region) {
+                facts.left_early.push(region);
                 is_new = true;
             }
         }
-        if lessons.unroll.is_none() && lessons.left_early.is_empty() && self.is_worth_unrolling(cycle) {
-            lessons.unroll = Some(true);
+        if facts.unroll.is_none() && facts.left_early.is_empty() && self.is_worth_unrolling(trial) {
+            facts.unroll = Some(true);
             is_new = true;
         }
-        self.lessons.insert(start, lessons);
+        self.loop_facts.insert(start, facts);
         is_new
     }
 
     /// The variables whose phis are uniform though something varying flows into them. Following the flow here takes
     /// far less than a trial for each step of it.
-    fn wrongly_uniform(&self, cycle: &Cycle) -> Vec<Slot> {
+    fn wrongly_uniform(&self, trial: &Trial) -> Vec<Variable> {
         let function = &self.graph.function;
-        let mut tainted = vec![false; function.nodes.len() - cycle.first_node as usize];
-        let local = |id: Id| id.0.checked_sub(cycle.first_node).map(|index| index as usize);
+        let mut tainted = vec![false; function.nodes.len() - trial.first_node as usize];
+        let local = |id: Id| id.0.checked_sub(trial.first_node).map(|index| index as usize);
         let is_tainted = |tainted: &[bool], id: Id| local(id).is_some_and(|index| tainted[index]);
-        let mut slots = Vec::new();
+        let mut found = Vec::new();
         loop {
-            let known = slots.len();
-            for &(slot, phi) in cycle.phis.iter().filter(|&&(_, phi)| !function[phi].varying) {
-                let next = self.slots.get(slot);
+            let known = found.len();
+            for &(var, phi) in trial.phis.iter().filter(|&&(_, phi)| !function[phi].varying) {
+                let next = self.variables.get(var);
                 if !is_tainted(&tainted, phi) && (function[next].varying || is_tainted(&tainted, next)) {
-                    tainted[(phi.0 - cycle.first_node) as usize] = true;
-                    slots.push(slot);
+                    tainted[(phi.0 - trial.first_node) as usize] = true;
+                    found.push(var);
                 }
             }
-            if slots.len() == known {
-                return slots;
+            if found.len() == known {
+                return found;
             }
-            for &id in &self.graph.order[cycle.first_position..] {
+            for &id in &self.graph.order[trial.first_position..] {
                 // Only arithmetic is certain to pass it on.
                 let node = &function[id];
                 if !node.varying
                     && matches!(node.op, Op::Unary(_) | Op::Binary(_) | Op::AndNot | Op::Fma(_) | Op::Select)
                 {
-                    tainted[(id.0 - cycle.first_node) as usize] =
+                    tainted[(id.0 - trial.first_node) as usize] =
                         node.operands().iter().any(|&input| is_tainted(&tainted, input));
                 }
             }
@@ -188,14 +188,14 @@ impl Lowering<'_> {
     }
 
     /// Takes back all that the trial has done.
-    fn retry(&mut self, cycle: &Cycle) {
+    fn retry(&mut self, trial: &Trial) {
         let Some(region) = self.regions.pop() else { return };
-        self.slots.undo(region.mark.log);
+        self.variables.undo(region.mark.log);
         self.graph.forget(region.mark.available);
-        self.graph.order.truncate(cycle.first_position);
+        self.graph.order.truncate(trial.first_position);
         for outer in &mut self.regions {
             for target in [&mut outer.exit, &mut outer.rendezvous].into_iter().flatten() {
-                while target.incoming.pop_if(|edge| edge.jump.0 >= cycle.first_node).is_some() {}
+                while target.incoming.pop_if(|edge| edge.jump.0 >= trial.first_node).is_some() {}
             }
         }
         self.mask = region.entry_mask;
@@ -203,8 +203,8 @@ impl Lowering<'_> {
         self.begin_loop();
     }
 
-    fn is_worth_unrolling(&self, cycle: &Cycle) -> bool {
-        let body = &self.graph.order[cycle.first_position..];
+    fn is_worth_unrolling(&self, trial: &Trial) -> bool {
+        let body = &self.graph.order[trial.first_position..];
         let op = |&id: &Id| self.graph[id].op;
         // A block that ends in a call reports a failed check, and a constant counter mostly settles that.
         let blocks = body.split_inclusive(|id| matches!(op(id), Op::Branch(..) | Op::Call));
@@ -214,18 +214,18 @@ impl Lowering<'_> {
         let max_trips = (budget / size).min(MAX_TRIPS);
         let conditions = body.iter().filter(|&&id| matches!(self.graph[id].op, Op::Branch(..)));
         max_trips > 0
-            && conditions.take(4).any(|&id| self.flips_within(cycle, self.graph[id].args[0], max_trips) == Some(true))
+            && conditions.take(4).any(|&id| self.flips_within(trial, self.graph[id].args[0], max_trips) == Some(true))
     }
 
     /// If a condition compares a counter with a constant: whether its outcome changes within so many trips.
-    fn flips_within(&self, cycle: &Cycle, condition: Id, trips: usize) -> Option<bool> {
+    fn flips_within(&self, trial: &Trial, condition: Id, trips: usize) -> Option<bool> {
         let graph = &self.graph;
         let Node { op: Op::Binary(compare), args: [a, b, ..], .. } = graph[condition] else { return None };
         let counter = if graph.constant(a).is_some() { b } else { a };
         let (phi, bias) = graph.as_binary_with_constant(BinaryOp::Add, counter).unwrap_or((counter, 0));
-        let &(slot, _) = cycle.phis.iter().find(|&&(_, candidate)| candidate == phi)?;
+        let &(var, _) = trial.phis.iter().find(|&&(_, candidate)| candidate == phi)?;
         let Op::Phi(inputs) = graph[phi].op else { return None };
-        let Node { op: Op::Binary(advance), args: [previous, step, ..], .. } = graph[self.slots.get(slot)] else {
+        let Node { op: Op::Binary(advance), args: [previous, step, ..], .. } = graph[self.variables.get(var)] else {
             return None;
         };
         let step = graph.constant(step).filter(|_| previous == phi)?;

@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::slots::Slot;
+use super::variables::Variable;
 use super::{Id, Lowering, Op};
 use crate::ir::Type;
 
@@ -16,8 +16,8 @@ pub struct Mark {
 pub struct Incoming {
     pub jump: Id,
     mask: Id,
-    /// Of two entries for a slot, the later counts.
-    changes: Vec<(Slot, Id)>,
+    /// Of two entries for a variable, the later counts.
+    changes: Vec<(Variable, Id)>,
 }
 
 /// A label that lies ahead.
@@ -37,24 +37,24 @@ impl Target {
 
 impl Lowering<'_> {
     pub(super) fn mark(&self) -> Mark {
-        Mark { log: self.slots.mark(), available: self.graph.available_count() }
+        Mark { log: self.variables.mark(), available: self.graph.available_count() }
     }
 
     /// Branches with the active lanes and their variables, if `condition` holds.
     pub(super) fn leave(&mut self, target: &mut Target, condition: Id) {
         if self.is_reachable && condition != Id::FALSE {
-            let changes = self.slots.changes(target.mark.log, target.span.0, target.span.1);
-            let changes = changes.iter().map(|change| (change.slot, change.new)).collect();
+            let changes = self.variables.changes(target.mark.log, target.span.0, target.span.1);
+            let changes = changes.iter().map(|change| (change.var, change.new)).collect();
             target.incoming.push(Incoming { jump: self.branch(condition), mask: self.mask, changes });
         }
     }
 
     /// Branches with no lanes, if `condition` holds. Variables are those of the lanes that wait there.
-    pub(super) fn leave_empty(&mut self, target: &mut Target, condition: Id, waiting: &[(Slot, Id)]) {
+    pub(super) fn leave_empty(&mut self, target: &mut Target, condition: Id, waiting: &[(Variable, Id)]) {
         if self.is_reachable && condition != Id::FALSE {
-            let changes = self.slots.changes(target.mark.log, target.span.0, target.span.1);
-            let tallies = changes.iter().filter(|change| self.slots.is_tally(change.slot));
-            let changes = tallies.map(|change| (change.slot, change.new)).chain(waiting.iter().copied()).collect();
+            let changes = self.variables.changes(target.mark.log, target.span.0, target.span.1);
+            let accumulators = changes.iter().filter(|change| self.variables.is_accumulator(change.var));
+            let changes = accumulators.map(|change| (change.var, change.new)).chain(waiting.iter().copied()).collect();
             target.incoming.push(Incoming { jump: self.branch(condition), mask: Id::FALSE, changes });
         }
     }
@@ -77,7 +77,7 @@ impl Lowering<'_> {
             return;
         }
         self.leave(&mut target, Id::TRUE);
-        self.slots.undo(target.mark.log);
+        self.variables.undo(target.mark.log);
         self.is_reachable = true;
         let incoming = &target.incoming;
         let is_straight = matches!(self.graph[incoming[0].jump].op, Op::Jump(_))
@@ -88,15 +88,15 @@ impl Lowering<'_> {
         }
         self.mask = self.meet(Type::Bool, incoming.iter().map(|edge| edge.mask).collect());
         let mut changes: Vec<_> = (incoming.iter().enumerate())
-            .flat_map(|(ordinal, edge)| edge.changes.iter().map(move |&(slot, value)| (slot, ordinal, value)))
+            .flat_map(|(ordinal, edge)| edge.changes.iter().map(move |&(var, value)| (var, ordinal, value)))
             .collect();
-        changes.sort_by_key(|&(slot, ..)| slot);
+        changes.sort_by_key(|&(var, ..)| var);
         for group in changes.chunk_by(|a, b| a.0 == b.0) {
-            let slot = group[0].0;
-            let mut inputs: SmallVec<_> = smallvec![self.slots.get(slot); incoming.len()];
+            let var = group[0].0;
+            let mut inputs: SmallVec<_> = smallvec![self.variables.get(var); incoming.len()];
             group.iter().for_each(|&(_, ordinal, value)| inputs[ordinal] = value);
-            let value = self.meet(self.slots.ty(slot), inputs);
-            self.slots.set(slot, value);
+            let value = self.meet(self.variables.ty(var), inputs);
+            self.variables.set(var, value);
         }
     }
 }

@@ -11,46 +11,45 @@ mod outline;
 mod regions;
 mod schedule;
 mod simplify;
-mod slots;
+mod variables;
 
 pub use function::{Edge, Function, Id, Node, Op, OtherLanes};
 use rustc_hash::FxHashMap;
+pub use schedule::NotUniform;
 
-use self::access::{Place, SINK_BYTES};
+use self::access::Access;
 use self::graph::Graph;
 use self::outline::Outline;
 use self::regions::{Kind, Region};
-use self::slots::Slots;
-use crate::ir::{self, Instruction, Program, Type, Value};
+use self::variables::Variables;
+use crate::ir::{self, Instruction, Program, Value};
 
 /// The program must be valid.
-pub fn lower(program: &Program, fast_paths: bool) -> Result<Function, String> {
+pub fn lower(program: &Program, fast_paths: bool) -> Result<Function, NotUniform> {
     let mut outline = Outline::new(program);
     let mut lowering = Lowering {
         program,
-        slots: Slots::new(program, &mut outline),
+        variables: Variables::new(program, &mut outline),
         outline,
-        graph: Graph::new(program.instructions.len(), fast_paths),
+        graph: Graph::new(program, fast_paths),
         regions: Vec::new(),
-        lessons: FxHashMap::default(),
+        loop_facts: FxHashMap::default(),
         position: 0,
         mask: Id::TRUE,
         is_reachable: true,
     };
     lowering.walk();
-    let Graph { mut function, order, .. } = lowering.graph;
-    function.scratch_bytes = SINK_BYTES + program.scratch_bytes.next_multiple_of(64);
-    schedule::finish(function, order).map_err(|fault| format!("{}: {fault}", program.name))
+    schedule::finish(lowering.graph.function, lowering.graph.order)
 }
 
 struct Lowering<'p> {
     program: &'p Program,
     outline: Outline,
     graph: Graph,
-    slots: Slots,
+    variables: Variables,
     regions: Vec<Region>,
     /// By the position of their loop.
-    lessons: FxHashMap<u32, loops::Lessons>,
+    loop_facts: FxHashMap<u32, loops::LoopFacts>,
     /// The instruction being lowered. The walk goes on from the one after it.
     position: u32,
     /// The active lanes.
@@ -74,13 +73,17 @@ impl Lowering<'_> {
     }
 
     fn define(&mut self, position: u32, value: Id) {
-        let outlives_region = self.slots.lives[position as usize].born < position;
-        if outlives_region { self.slots.set(position, value) } else { self.slots.values[position as usize] = value }
+        let outlives_region = self.variables.lives[position as usize].born < position;
+        if outlives_region {
+            self.variables.set(position, value)
+        } else {
+            self.variables.values[position as usize] = value
+        }
     }
 
     #[inline(always)]
     fn operand(&mut self, value: Value) -> Id {
-        match self.slots.get(value.0) {
+        match self.variables.get(value.0) {
             Id::NONE => self.operand_without_place(value),
             id => id,
         }
@@ -91,16 +94,12 @@ impl Lowering<'_> {
         let Instruction { op, ty, .. } = self.program.instructions[value.0 as usize];
         let id = match op {
             ir::Op::Constant(bits) => self.graph.typed_constant(ty, bits),
-            ir::Op::Parameter(index) => self.graph.floating(Op::Parameter(index), ty),
             ir::Op::LaneIndex => self.graph.table(ty, |lane| lane as u32),
-            ir::Op::Scratch(offset) => {
-                let (start, offset) = (self.graph.floating(Op::Scratch, ty), self.graph.word(SINK_BYTES + offset));
-                self.graph.ptr_offset(start, offset)
-            }
+            ir::Op::Scratch(offset) => self.graph.scratch(offset),
             _ => Id::FALSE,
         };
         if self.graph[id].op.floats() {
-            self.slots.values[value.0 as usize] = id;
+            self.variables.values[value.0 as usize] = id;
         }
         id
     }
@@ -113,7 +112,7 @@ impl Lowering<'_> {
             *arg = self.operand(operand);
         }
         let [a, b, c, d, ..] = args;
-        let place = Place { base: a, offset: b, guard: c, active: self.mask };
+        let access = Access { base: a, offset: b, guard: c, active: self.mask };
         let graph = &mut self.graph;
         Some(match op {
             ir::Op::Unary(op) => graph.unary(op, ty, a),
@@ -130,7 +129,7 @@ impl Lowering<'_> {
             ir::Op::Shuffle => graph.shuffle(ty, a, b),
             ir::Op::QuadSwizzle(pattern) => graph.quad_swizzle(ty, a, pattern),
             ir::Op::Load(width, memory) => {
-                let values = graph.load(place, width, memory, ty);
+                let values = graph.load(access, width, memory, ty);
                 for (position, &value) in (self.position..).zip(&values[..width.values()]).skip(1) {
                     let following = self.program.instructions.get(position as usize);
                     if following.is_some_and(|following| following.op == ir::Op::Word((position - self.position) as u8))
@@ -154,16 +153,16 @@ impl Lowering<'_> {
             }
             ir::Op::Variable | ir::Op::Get => a,
             _ => {
-                self.statement(instruction, place, &args[..operands.len()]);
+                self.statement(instruction, access, &args[..operands.len()]);
                 return None;
             }
         })
     }
 
-    fn statement(&mut self, instruction: &Instruction, place: Place, args: &[Id]) {
+    fn statement(&mut self, instruction: &Instruction, access: Access, args: &[Id]) {
         let graph = &mut self.graph;
         match (instruction.op, args) {
-            (ir::Op::Store(width), [_, _, _, values @ ..]) => graph.store(place, width, values),
+            (ir::Op::Store(width), [_, _, _, values @ ..]) => graph.store(access, width, values),
             (ir::Op::StoreLanes, &[address, guard, value]) => {
                 let (enabled, (address, displacement)) = (graph.and(guard, self.mask), graph.split_pointer(address));
                 graph.effect(Op::StoreLanes(OtherLanes::Rewritten, displacement), &[address, enabled, value]);
@@ -176,7 +175,7 @@ impl Lowering<'_> {
             (ir::Op::Fence, _) => _ = graph.effect(Op::Fence, args),
             (ir::Op::Call, _) => _ = graph.effect(Op::Call, args),
             (ir::Op::Barrier, _) => _ = graph.effect(Op::Barrier, args),
-            (ir::Op::Set, &[_, value]) => self.slots.set(instruction.operands[0].0, value),
+            (ir::Op::Set, &[_, value]) => self.variables.set(instruction.operands[0].0, value),
             (ir::Op::If, &[condition]) => self.begin_if(condition),
             (ir::Op::Else, _) => self.begin_else(),
             (ir::Op::Block, _) => self.open(Kind::Block),
@@ -186,15 +185,4 @@ impl Lowering<'_> {
             _ => {}
         }
     }
-}
-
-/// Names an operand that must be uniform and is not.
-fn check_uniformity(function: &Function, node: &Node) -> Result<(), String> {
-    let is_varying = |&id: &Id| function[id].varying;
-    let is_faulty = match node.op {
-        Op::MaskFromBits | Op::Call => node.operands().iter().any(is_varying),
-        Op::Scatter(..) | Op::StoreLanes(..) => function[node.args[2 + usize::from(node.count > 3)]].ty == Type::Ptr,
-        _ => node.ty == Type::Ptr && node.varying,
-    };
-    if is_faulty { Err(format!("{:?} needs a uniform value, but it differs between lanes", node.op)) } else { Ok(()) }
 }

@@ -13,7 +13,7 @@ const TINY: u32 = 14;
 
 /// The positions between which a variable matters.
 #[derive(Clone, Copy)]
-pub struct Life {
+pub struct LiveRange {
     /// It must survive the regions that start here or later. `NEVER` for a plain value.
     pub born: u32,
     /// No read can follow a later position.
@@ -23,7 +23,7 @@ pub struct Life {
 pub struct Outline {
     /// For an instruction that begins a region, the `Else` or `End` that closes it.
     pub ends: Vec<u32>,
-    pub lives: Vec<Life>,
+    pub lives: Vec<LiveRange>,
     /// By region, the values that outlive it but not its parent.
     pub escaping: FxHashMap<u32, Vec<u32>>,
     /// In order, the position of each assignment and its variable.
@@ -37,7 +37,7 @@ impl Outline {
         let count = program.instructions.len();
         let mut outline = Self {
             ends: vec![NEVER; count],
-            lives: vec![Life { born: NEVER, last_read: 0 }; count],
+            lives: vec![LiveRange { born: NEVER, last_read: 0 }; count],
             escaping: FxHashMap::default(),
             assignments: Vec::new(),
             costs: Vec::with_capacity(count + 1),
@@ -93,7 +93,7 @@ impl Outline {
                 loops.pop_if(|&mut innermost| innermost == start);
                 region_start[position as usize] = start;
             }
-            if !matches!(instruction.op, Op::Constant(_) | Op::Parameter(_) | Op::Scratch(_) | Op::LaneIndex) {
+            if !matches!(instruction.op, Op::Constant(_) | Op::Scratch(_) | Op::LaneIndex) {
                 enclosing[position as usize] = open.last().map_or(NEVER, |&(_, arm)| arm);
             }
             match instruction.op {
@@ -141,7 +141,7 @@ impl Outline {
 
 fn cost_of(op: Op) -> u32 {
     match op {
-        Op::Constant(_) | Op::Parameter(_) | Op::Scratch(_) | Op::LaneIndex | Op::Unary(UnaryOp::Bitcast) => 0,
+        Op::Constant(_) | Op::Scratch(_) | Op::LaneIndex | Op::Unary(UnaryOp::Bitcast) => 0,
         Op::Variable | Op::Get | Op::Set | Op::Else | Op::End | Op::Break | Op::Word(_) => 0,
         Op::Binary(BinaryOp::UDiv) => TINY,
         Op::Binary(BinaryOp::FDiv) | Op::Unary(UnaryOp::Sqrt) | Op::Load(_, Memory::Fixed) => 6,

@@ -5,10 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use super::loops::Cycle;
+use super::loops::Trial;
 use super::merge::{Mark, Target};
-use super::outline::Life;
-use super::slots::Slot;
+use super::outline::LiveRange;
+use super::variables::Variable;
 use super::{Id, Lowering};
 use crate::ir::{Op, Type};
 
@@ -27,8 +27,8 @@ pub struct Region {
     /// Where lanes wait.
     pub rendezvous: Option<Target>,
     /// What the lanes that wait there had in their variables, if this is an else arm.
-    pub waiting: Vec<(Slot, Id)>,
-    pub tallies: Option<Tallies>,
+    pub waiting: Vec<(Variable, Id)>,
+    pub accumulators: Option<Accumulators>,
 }
 
 pub enum Kind {
@@ -41,21 +41,21 @@ pub enum Kind {
         others: Id,
     },
     Block,
-    Loop(Cycle),
+    Loop(Trial),
 }
 
 /// What the lanes that have left a block or loop took with them.
-pub struct Tallies {
-    pub lanes: Slot,
+pub struct Accumulators {
+    pub lanes: Variable,
     /// By variable.
-    pub values: BTreeMap<Slot, Slot>,
+    pub values: BTreeMap<Variable, Variable>,
 }
 
 impl Lowering<'_> {
     pub(super) fn open(&mut self, kind: Kind) {
         let start = self.position;
         for &value in self.outline.escaping.get(&start).into_iter().flatten() {
-            self.slots.values[value as usize] = self.graph.typed_constant(self.slots.ty(value), 0);
+            self.variables.values[value as usize] = self.graph.typed_constant(self.variables.ty(value), 0);
         }
         self.regions.push(Region {
             start,
@@ -67,7 +67,7 @@ impl Lowering<'_> {
             exit: None,
             rendezvous: None,
             waiting: Vec::new(),
-            tallies: None,
+            accumulators: None,
         });
     }
 
@@ -139,11 +139,11 @@ impl Lowering<'_> {
             &mut Kind::DivergentIf { condition, others } => {
                 let survivors = self.end_arm();
                 let mut waiting = Vec::new();
-                for change in self.slots.changes(mark.log, start, position) {
-                    if !self.slots.is_tally(change.slot) {
-                        self.slots.set(change.slot, change.old);
+                for change in self.variables.changes(mark.log, start, position) {
+                    if !self.variables.is_accumulator(change.var) {
+                        self.variables.set(change.var, change.old);
                         waiting
-                            .extend(self.slots.matters(change.slot, start, end).then_some((change.slot, change.new)));
+                            .extend(self.variables.matters(change.var, start, end).then_some((change.var, change.new)));
                     }
                 }
                 let condition = self.graph.not(condition);
@@ -160,14 +160,14 @@ impl Lowering<'_> {
         let region = self.innermost();
         let (start, end, mark) = (region.start, region.end, region.mark);
         let mut others: BTreeMap<_, _> = std::mem::take(&mut region.waiting).into_iter().collect();
-        for change in self.slots.changes(mark.log, start, end) {
-            if !self.slots.is_tally(change.slot) {
-                others.entry(change.slot).or_insert(change.old);
+        for change in self.variables.changes(mark.log, start, end) {
+            if !self.variables.is_accumulator(change.var) {
+                others.entry(change.var).or_insert(change.old);
             }
         }
-        for (slot, other) in others {
-            let value = self.graph.select(self.slots.ty(slot), condition, self.slots.get(slot), other);
-            self.slots.set(slot, value);
+        for (var, other) in others {
+            let value = self.graph.select(self.variables.ty(var), condition, self.variables.get(var), other);
+            self.variables.set(var, value);
         }
     }
 
@@ -188,8 +188,8 @@ impl Lowering<'_> {
             }
             _ => {}
         }
-        if self.innermost().tallies.is_some() {
-            rejoined = self.collect_tallies();
+        if self.innermost().accumulators.is_some() {
+            rejoined = self.collect_accumulators();
         }
         let Some(region) = self.regions.pop() else { return };
         if let Some(parent) = self.regions.last_mut() {
@@ -213,19 +213,19 @@ impl Lowering<'_> {
     }
 
     /// Ends a block or loop that lanes wait at, and gives the lanes that go on.
-    fn collect_tallies(&mut self) -> Option<Id> {
+    fn collect_accumulators(&mut self) -> Option<Id> {
         if self.is_reachable {
             self.leave_apart(self.regions.len() - 1);
         }
         self.end_arm();
-        let tallies = self.innermost().tallies.take()?;
+        let accumulators = self.innermost().accumulators.take()?;
         if !self.is_reachable {
             return None;
         }
-        for (variable, tally) in tallies.values {
-            self.slots.set(variable, self.slots.get(tally));
+        for (variable, accumulator) in accumulators.values {
+            self.variables.set(variable, self.variables.get(accumulator));
         }
-        Some(self.slots.get(tallies.lanes))
+        Some(self.variables.get(accumulators.lanes))
     }
 
     fn skip_if_empty(&mut self) {
@@ -265,7 +265,7 @@ impl Lowering<'_> {
     fn fork(&self, depth: usize) -> Target {
         let region = &self.regions[depth];
         let mark = match (&region.kind, self.regions.get(depth + 1)) {
-            (Kind::Loop(cycle), _) if !cycle.is_unrolled() => region.mark,
+            (Kind::Loop(trial), _) if !trial.is_unrolled() => region.mark,
             (_, Some(child)) => child.mark,
             (_, None) => self.mark(),
         };
@@ -279,39 +279,42 @@ impl Lowering<'_> {
     }
 
     fn leave_apart(&mut self, depth: usize) {
-        let (lanes, changed) = self.prepare_tallies(depth);
-        for (variable, tally) in changed {
-            let (new, old) = (self.slots.get(variable), self.slots.get(tally));
-            let value = self.graph.select(self.slots.ty(tally), self.mask, new, old);
-            self.slots.set(tally, value);
+        let (lanes, changed) = self.prepare_accumulators(depth);
+        for (variable, accumulator) in changed {
+            let (new, old) = (self.variables.get(variable), self.variables.get(accumulator));
+            let value = self.graph.select(self.variables.ty(accumulator), self.mask, new, old);
+            self.variables.set(accumulator, value);
         }
-        let left = self.graph.or(self.slots.get(lanes), self.mask);
-        self.slots.set(lanes, left);
+        let left = self.graph.or(self.variables.get(lanes), self.mask);
+        self.variables.set(lanes, left);
         let innermost = self.innermost();
         innermost.outermost_left = innermost.outermost_left.min(depth);
         self.skip_to_rendezvous(Id::TRUE);
     }
 
-    /// Lets lanes wait at the end of the region at this depth. Gives its tally of lanes, and each variable that has
-    /// changed with its tally.
-    pub(super) fn prepare_tallies(&mut self, depth: usize) -> (Slot, Vec<(Slot, Slot)>) {
+    /// Lets lanes wait at the end of the region at this depth. Gives its accumulator of lanes, and each variable that has
+    /// changed with its accumulator.
+    pub(super) fn prepare_accumulators(&mut self, depth: usize) -> (Variable, Vec<(Variable, Variable)>) {
         let fork = self.fork(depth);
         let region = &mut self.regions[depth];
-        let life = Life { born: region.start, last_read: region.end };
+        let life = LiveRange { born: region.start, last_read: region.end };
         let mark = region.rendezvous.get_or_insert(fork).mark;
-        let slots = &mut self.slots;
-        let tallies = region.tallies.get_or_insert_with(|| Tallies {
-            lanes: slots.add_tally(Type::Bool, life, Id::FALSE),
+        let variables = &mut self.variables;
+        let accumulators = region.accumulators.get_or_insert_with(|| Accumulators {
+            lanes: variables.add_accumulator(Type::Bool, life, Id::FALSE),
             values: BTreeMap::new(),
         });
         let mut changed = Vec::new();
-        for change in slots.changes(mark.log, region.start, region.end) {
-            if !slots.is_tally(change.slot) {
-                let ty = slots.ty(change.slot);
-                let tally = tallies.values.entry(change.slot).or_insert_with(|| slots.add_tally(ty, life, change.old));
-                changed.push((change.slot, *tally));
+        for change in variables.changes(mark.log, region.start, region.end) {
+            if !variables.is_accumulator(change.var) {
+                let ty = variables.ty(change.var);
+                let accumulator = accumulators
+                    .values
+                    .entry(change.var)
+                    .or_insert_with(|| variables.add_accumulator(ty, life, change.old));
+                changed.push((change.var, *accumulator));
             }
         }
-        (tallies.lanes, changed)
+        (accumulators.lanes, changed)
     }
 }

@@ -1,8 +1,13 @@
 //! Drops dead nodes, moves invariant ones out of loops, and numbers the rest in order.
 
-use super::{Function, Id, Op, check_uniformity};
+use super::{Function, Id, Node, Op};
+use crate::ir::Type;
 
-pub fn finish(function: Function, mut order: Vec<Id>) -> Result<Function, String> {
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("{0:?} needs a uniform value, but it differs between lanes")]
+pub struct NotUniform(pub Op);
+
+pub fn finish(function: Function, mut order: Vec<Id>) -> Result<Function, NotUniform> {
     let live = find_live(&function, &order);
     order.retain(|id| live[id.index()]);
     let order = hoist(&function, &order);
@@ -11,6 +16,16 @@ pub fn finish(function: Function, mut order: Vec<Id>) -> Result<Function, String
     let function = renumber(function, &order);
     function.nodes.iter().try_for_each(|node| check_uniformity(&function, node))?;
     Ok(function)
+}
+
+fn check_uniformity(function: &Function, node: &Node) -> Result<(), NotUniform> {
+    let is_varying = |&id: &Id| function[id].varying;
+    let is_faulty = match node.op {
+        Op::MaskFromBits | Op::Call => node.operands().iter().any(is_varying),
+        Op::Scatter(..) | Op::StoreLanes(..) => function[node.args[2 + usize::from(node.count > 3)]].ty == Type::Ptr,
+        _ => node.ty == Type::Ptr && node.varying,
+    };
+    if is_faulty { Err(NotUniform(node.op)) } else { Ok(()) }
 }
 
 fn find_live(function: &Function, order: &[Id]) -> Vec<bool> {

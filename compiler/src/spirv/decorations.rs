@@ -2,36 +2,38 @@
 
 use ::spirv::Decoration;
 
-use super::{Interpolation, Result, limits};
+use super::error::{Result, fail};
+use super::info::Interpolation;
+use super::limits;
 
 /// The member of a decoration that applies to the id itself.
 pub const WHOLE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-pub struct Note {
+pub struct Applied {
     pub member: u32,
     pub decoration: Decoration,
     pub value: u32,
     next: u32,
 }
 
-/// A list is named by one more than the index of its first note, so that 0 is the empty list.
+/// A list is named by one more than the index of its first entry, so that 0 is the empty list.
 #[derive(Default)]
-pub struct Notes(Vec<Note>);
+pub struct DecorationLists(Vec<Applied>);
 
-impl Notes {
+impl DecorationLists {
     pub fn prepend(&mut self, list: &mut u32, member: u32, decoration: Decoration, value: u32) -> Result {
         if self.0.len() == limits::DECORATIONS {
-            fail!("there are more than {} decorations", limits::DECORATIONS);
+            fail!(TooManyDecorations);
         }
-        self.0.push(Note { member, decoration, value, next: *list });
+        self.0.push(Applied { member, decoration, value, next: *list });
         *list = self.0.len() as u32;
         Ok(())
     }
 
-    pub fn list(&self, list: u32) -> impl Iterator<Item = Note> {
+    pub fn list(&self, list: u32) -> impl Iterator<Item = Applied> {
         let at = |list: u32| Some(self.0[list.checked_sub(1)? as usize]);
-        std::iter::successors(at(list), move |note| at(note.next))
+        std::iter::successors(at(list), move |applied| at(applied.next))
     }
 }
 
@@ -64,7 +66,7 @@ pub struct Decorations {
 }
 
 impl Decorations {
-    pub fn add(&mut self, Note { decoration, value, .. }: Note) {
+    pub fn add(&mut self, Applied { decoration, value, .. }: Applied) {
         match decoration {
             Decoration::Location => self.location = Some(value),
             Decoration::BuiltIn => self.built_in = Some(value),

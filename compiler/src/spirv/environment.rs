@@ -170,3 +170,10 @@ pub enum Lod<'b> {
         dy: [Val<'b>; 3],
     },
 }
+
+/// The value of a specialisation constant, zero-extended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Specialization {
+    pub id: u32,
+    pub bits: u64,
+}

@@ -1,10 +1,8 @@
 //! One instruction, read in place.
 
-use std::fmt;
-
 use ::spirv::Op;
 
-use super::{Error, Result};
+use super::error::{Error, Result, Span, fail};
 
 #[derive(Clone, Copy)]
 pub struct Instruction<'m> {
@@ -18,12 +16,12 @@ pub struct Instruction<'m> {
 impl<'m> Instruction<'m> {
     pub fn decode(words: &'m [u32], position: u32) -> Result<Self> {
         let start = position as usize;
-        let Some(&first) = words.get(start) else { fail!("the module ends early, at word {position}") };
+        let Some(&first) = words.get(start) else { fail!(EndsEarly { position }) };
         let (opcode, length) = (first & 0xffff, first as usize >> 16);
-        let Some(op) = Op::from_u32(opcode) else { fail!("opcode {opcode} at word {position} is unknown") };
+        let Some(op) = Op::from_u32(opcode) else { fail!(OpcodeAt { opcode, position }) };
         match words.get(start + 1..start + length) {
             Some(operands) => Ok(Self { op, operands, position }),
-            None => fail!("Op{op:?} at word {position}: its length of {length} words does not fit the module"),
+            None => fail!(Length { op, position, length }),
         }
     }
 
@@ -35,7 +33,7 @@ impl<'m> Instruction<'m> {
     pub fn operand(self, index: usize) -> Result<u32> {
         match self.operands.get(index) {
             Some(&word) => Ok(word),
-            None => fail!("it has too few operands"),
+            None => fail!(TooFewOperands),
         }
     }
 
@@ -46,7 +44,7 @@ impl<'m> Instruction<'m> {
     /// The string that starts at this operand, and the operands after it.
     pub fn string(self, index: usize) -> Result<(Vec<u8>, &'m [u32])> {
         let bytes = self.operands_from(index).iter().flat_map(|word| word.to_le_bytes());
-        let Some(length) = bytes.clone().position(|byte| byte == 0) else { fail!("its string has no end") };
+        let Some(length) = bytes.clone().position(|byte| byte == 0) else { fail!(UnendedString) };
         Ok((bytes.take(length).collect(), self.operands_from(index + length / 4 + 1)))
     }
 
@@ -60,12 +58,6 @@ impl<'m> Instruction<'m> {
 
     /// Says that the error is this instruction's.
     pub fn blame(self, error: Error) -> Error {
-        Error(format!("{self}: {}", error.0))
-    }
-}
-
-impl fmt::Display for Instruction<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "Op{:?} at word {}", self.op, self.position)
+        error.at(Span { op: self.op, position: self.position })
     }
 }

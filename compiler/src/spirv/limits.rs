@@ -11,7 +11,6 @@ pub const TYPE_DEPTH: u16 = 255;
 
 /// Constructs and calls within one another.
 pub const NESTING: u32 = 512;
-pub const TOO_DEEP: &str = "constructs and calls are nested more than";
 
 /// A stack on which any shader can be translated. Only the pages that are touched cost anything.
 pub const STACK_BYTES: usize = 16 << 20;
@@ -28,6 +27,7 @@ pub const IR_INSTRUCTIONS: usize = 1 << 21;
 
 /// Words of private and function variables that an invocation keeps in memory.
 pub const PRIVATE_WORDS: u32 = 1 << 18;
+pub const PRIVATE_BYTES: u32 = 4 * PRIVATE_WORDS;
 
 pub const WORKGROUP_BYTES: u32 = 1 << 24;
 

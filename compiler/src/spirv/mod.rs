@@ -6,15 +6,10 @@
 //! There is no analysis pass. [`Shader::new`] translates the shader once into a program that is thrown away, and
 //! keeps what that *survey* saw: which variables need a home, which blocks are left early, which inputs are read.
 
-/// Returns an [`Error`]. The translator adds which instruction it was at.
-macro_rules! fail {
-    ($($message:tt)*) => {
-        return Err($crate::spirv::Error::new(format_args!($($message)*)))
-    };
-}
-
 mod decorations;
 mod environment;
+mod error;
+mod facts;
 mod info;
 mod inspection;
 mod instruction;
@@ -26,42 +21,22 @@ mod survey;
 mod translate;
 mod types;
 
-use std::borrow::Cow;
-use std::fmt;
 use std::sync::Arc;
 
 pub use ::spirv::{BuiltIn, Dim, ExecutionModel};
 pub use environment::*;
+pub use error::{Error, Fault, Span};
 pub use info::*;
 pub use inspection::*;
 pub use limits::STACK_BYTES;
 pub use module::{Module, replace_built_in};
 pub use source::SourceLine;
 
+use self::error::Result;
+use self::facts::Facts;
 use self::module::EntryPoint;
-use self::survey::Facts;
-use self::translate::{Source, Translator};
+use self::translate::{Source, Survey};
 use crate::Builder;
-
-/// Says what is malformed or unsupported, naming the instruction.
-#[derive(Clone, Debug)]
-pub struct Error(pub String);
-
-impl Error {
-    #[cold]
-    fn new(message: fmt::Arguments) -> Self {
-        Self(message.to_string())
-    }
-}
-
-type Result<T = (), E = Error> = std::result::Result<T, E>;
-
-/// The value of a specialisation constant, zero-extended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Specialization {
-    pub id: u32,
-    pub bits: u64,
-}
 
 pub struct Shader {
     module: Arc<Module>,
@@ -115,8 +90,6 @@ impl Shader {
     ) -> Result<Outputs<'b>> {
         let source =
             Source { module: &self.module, entry_point: self.entry_point, specialization: &self.specialization };
-        let mut translator = Translator::new(source, Cow::Borrowed(&self.facts), builder, stage, resources);
-        translator.inspector = inspector.map(|inspector| inspector as _);
-        translator.translate()
+        translate::translate(source, Survey::Done(&self.facts), builder, stage, resources, inspector, limits::NESTING)
     }
 }

@@ -2,9 +2,10 @@
 
 use ::spirv::{AddressingModel, BuiltIn, Capability, Decoration, ExecutionModel, FPRoundingMode, MAGIC_NUMBER, Op};
 
-use super::decorations::{Decorations, Note, Notes, WHOLE};
+use super::decorations::{Applied, DecorationLists, Decorations, WHOLE};
+use super::error::{Result, fail};
 use super::instruction::Instruction;
-use super::{Result, limits};
+use super::limits;
 
 const HEADER_WORDS: u32 = 5;
 
@@ -28,7 +29,7 @@ struct Id {
     /// For a label, the positions of its block's merge instruction, if any, and terminator.
     merge: u32,
     terminator: u32,
-    notes: u32,
+    decorations: u32,
     marks: u8,
 }
 
@@ -49,7 +50,7 @@ pub(super) struct EntryPoint {
 pub struct Module {
     words: Box<[u32]>,
     ids: Vec<Id>,
-    notes: Notes,
+    decorations: DecorationLists,
     /// The positions of instructions, by kind.
     entry_points: Vec<u32>,
     execution_modes: Vec<u32>,
@@ -74,7 +75,7 @@ pub fn replace_built_in(words: &[u32], old: BuiltIn, new: BuiltIn) -> Vec<u32> {
 
 /// Where the parser is.
 #[derive(Clone, Copy)]
-enum Place {
+enum Section {
     Module,
     Function,
     Block(u32),
@@ -82,66 +83,66 @@ enum Place {
 
 impl Module {
     pub fn parse(words: &[u32]) -> Result<Module> {
-        let &[magic, version, _, bound, _, ..] = words else { fail!("the module is shorter than a SPIR-V header") };
+        let &[magic, version, _, bound, _, ..] = words else { fail!(ShortHeader) };
         if magic != MAGIC_NUMBER {
-            fail!("the module starts with {magic:#010x}, not with SPIR-V's magic number");
+            fail!(Magic(magic));
         }
         if !(0x0001_0000..=0x0001_0600).contains(&version) {
-            fail!("SPIR-V {}.{} is not supported; 1.0 to 1.6 are", version >> 16, version >> 8 & 0xff);
+            fail!(Version { major: version >> 16, minor: version >> 8 & 0xff });
         }
         if bound > limits::ID_BOUND || words.len() > i32::MAX as usize {
-            fail!("the module is too large: {} words, and an id bound of {bound}", words.len());
+            fail!(ModuleSize { words: words.len(), bound });
         }
         let mut module = Module {
             words: words.into(),
             ids: vec![Id::default(); bound as usize],
-            notes: Notes::default(),
+            decorations: DecorationLists::default(),
             entry_points: Vec::new(),
             execution_modes: Vec::new(),
             declarations: Vec::with_capacity(128),
             aggregate_types: 0,
             is_strict: false,
         };
-        let (mut position, mut place) = (HEADER_WORDS, Place::Module);
+        let (mut position, mut section) = (HEADER_WORDS, Section::Module);
         while (position as usize) < words.len() {
             let instruction = Instruction::decode(words, position)?;
-            place = module.index(instruction, place).map_err(|error| instruction.blame(error))?;
+            section = module.index(instruction, section).map_err(|error| instruction.blame(error))?;
             position = instruction.end();
         }
-        match place {
-            Place::Module => Ok(module),
-            _ => fail!("the module ends at word {position} without an OpFunctionEnd"),
+        match section {
+            Section::Module => Ok(module),
+            _ => fail!(UnendedFunction { position }),
         }
     }
 
-    fn index(&mut self, instruction: Instruction, place: Place) -> Result<Place> {
-        match (place, instruction.op) {
-            (_, Op::Nop | Op::Line | Op::NoLine) | (Place::Function, Op::FunctionParameter | Op::ExtInst) => {}
-            (Place::Module, Op::Function) => {
+    fn index(&mut self, instruction: Instruction, section: Section) -> Result<Section> {
+        match (section, instruction.op) {
+            (_, Op::Nop | Op::Line | Op::NoLine) | (Section::Function, Op::FunctionParameter | Op::ExtInst) => {}
+            (Section::Module, Op::Function) => {
                 self.define(instruction.operand(1)?, Mark::Function, instruction)?;
-                return Ok(Place::Function);
+                return Ok(Section::Function);
             }
-            (Place::Module, _) => self.index_global(instruction)?,
-            (Place::Function, Op::Label) => {
+            (Section::Module, _) => self.index_global(instruction)?,
+            (Section::Function, Op::Label) => {
                 self.define(instruction.operand(0)?, Mark::Label, instruction)?;
-                return Ok(Place::Block(instruction.operand(0)?));
+                return Ok(Section::Block(instruction.operand(0)?));
             }
-            (Place::Function, Op::FunctionEnd) => return Ok(Place::Module),
-            (Place::Function, _) => fail!("it is outside any block"),
-            (Place::Block(label), Op::Label | Op::Function | Op::FunctionEnd) => {
-                fail!("block %{label} before it has no terminator that is supported")
+            (Section::Function, Op::FunctionEnd) => return Ok(Section::Module),
+            (Section::Function, _) => fail!(OutsideBlock),
+            (Section::Block(label), Op::Label | Op::Function | Op::FunctionEnd) => {
+                fail!(NoTerminator { label })
             }
-            (Place::Block(label), Op::Phi) => self.id_mut(label)?.marks |= Mark::HasPhis as u8,
-            (Place::Block(label), Op::SelectionMerge | Op::LoopMerge) => {
+            (Section::Block(label), Op::Phi) => self.id_mut(label)?.marks |= Mark::HasPhis as u8,
+            (Section::Block(label), Op::SelectionMerge | Op::LoopMerge) => {
                 self.id_mut(label)?.merge = instruction.position
             }
-            (Place::Block(label), _) if instruction.is_terminator() => {
+            (Section::Block(label), _) if instruction.is_terminator() => {
                 self.id_mut(label)?.terminator = instruction.position;
-                return Ok(Place::Function);
+                return Ok(Section::Function);
             }
-            (Place::Block(_), _) => {}
+            (Section::Block(_), _) => {}
         }
-        Ok(place)
+        Ok(section)
     }
 
     fn index_global(&mut self, instruction: Instruction) -> Result {
@@ -153,7 +154,7 @@ impl Module {
             Op::DecorateId | Op::DecorateString | Op::MemberDecorateString => {}
             Op::MemoryModel => match AddressingModel::from_u32(operand(0)?) {
                 Some(AddressingModel::Logical | AddressingModel::PhysicalStorageBuffer64) => {}
-                _ => fail!("Vulkan has no addressing model {}", operand(0)?),
+                _ => fail!(Unknown { kind: "addressing model", number: operand(0)? }),
             },
             Op::ExtInstImport => {
                 let (name, _) = instruction.string(1)?;
@@ -161,7 +162,7 @@ impl Module {
                     b"GLSL.std.450" => Mark::GlslSet as u8,
                     b"NonSemantic.DebugPrintf" => Mark::NonSemanticSet as u8 | Mark::PrintfSet as u8,
                     name if name.starts_with(b"NonSemantic.") => Mark::NonSemanticSet as u8,
-                    name => fail!("the instruction set {} is not supported", name.escape_ascii()),
+                    name => fail!(InstructionSet(name.escape_ascii().to_string())),
                 };
             }
             Op::EntryPoint => self.entry_points.push(instruction.position),
@@ -196,14 +197,14 @@ impl Module {
     fn id_mut(&mut self, id: u32) -> Result<&mut Id> {
         match self.ids.get_mut(id as usize) {
             Some(entry) => Ok(entry),
-            None => fail!("%{id} is beyond the module's id bound"),
+            None => fail!(BeyondBound { id }),
         }
     }
 
     fn define(&mut self, id: u32, mark: Mark, instruction: Instruction) -> Result {
         let entry = self.id_mut(id)?;
         if entry.body != 0 {
-            fail!("%{id} is defined twice");
+            fail!(DefinedTwice { id });
         }
         entry.body = instruction.end();
         entry.marks |= mark as u8;
@@ -220,7 +221,7 @@ impl Module {
                 } else if decoration == Decoration::FPRoundingMode && value == FPRoundingMode::RTZ as u32 {
                     entry.marks |= Mark::RoundsToZero as u8;
                 }
-                self.notes.prepend(&mut entry.notes, member, decoration, value)?;
+                self.decorations.prepend(&mut entry.decorations, member, decoration, value)?;
             }
         }
         self.ids[id as usize] = entry;
@@ -228,8 +229,10 @@ impl Module {
     }
 
     fn apply_group(&mut self, group: u32, target: u32, member: u32) -> Result {
-        let notes: Vec<Note> = self.notes(group).collect();
-        notes.into_iter().try_for_each(|note| self.decorate(target, member, note.decoration as u32, note.value))
+        let decorations: Vec<Applied> = self.applied_to(group).collect();
+        decorations
+            .into_iter()
+            .try_for_each(|applied| self.decorate(target, member, applied.decoration as u32, applied.value))
     }
 
     pub(super) fn entry_point(&self, model: ExecutionModel, name: &str) -> Result<EntryPoint> {
@@ -240,7 +243,7 @@ impl Module {
                 return Ok(EntryPoint { model, function: instruction.operand(1)?, position });
             }
         }
-        fail!("the module has no {model:?} OpEntryPoint named \"{name}\"")
+        fail!(NoEntryPoint { model, name: name.into() })
     }
 
     pub(super) fn id_bound(&self) -> usize {
@@ -278,27 +281,27 @@ impl Module {
         self.ids.get(id as usize).is_some_and(|entry| entry.marks & mark as u8 != 0)
     }
 
-    pub(super) fn notes(&self, id: u32) -> impl Iterator<Item = Note> {
-        self.notes.list(self.ids.get(id as usize).map_or(0, |entry| entry.notes))
+    pub(super) fn applied_to(&self, id: u32) -> impl Iterator<Item = Applied> {
+        self.decorations.list(self.ids.get(id as usize).map_or(0, |entry| entry.decorations))
     }
 
     pub(super) fn decorations(&self, id: u32) -> Decorations {
         let mut decorations = Decorations::default();
-        self.notes(id).filter(|note| note.member == WHOLE).for_each(|note| decorations.add(note));
+        self.applied_to(id).filter(|applied| applied.member == WHOLE).for_each(|applied| decorations.add(applied));
         decorations
     }
 
     /// The position of a function's first parameter or block.
     pub(super) fn function_body(&self, id: u32) -> Result<u32> {
         if !self.is(id, Mark::Function) {
-            fail!("%{id} is not a function");
+            fail!(IsNot { id, kind: "a function" });
         }
         Ok(self.ids[id as usize].body)
     }
 
     pub(super) fn block(&self, label: u32) -> Result<Block<'_>> {
         if !self.is(label, Mark::Label) {
-            fail!("%{label} is not a label");
+            fail!(IsNot { id: label, kind: "a label" });
         }
         let Id { body, merge, terminator, .. } = self.ids[label as usize];
         let merge = if merge == 0 { None } else { Some(self.instruction(merge)?) };

@@ -5,7 +5,8 @@ use ::spirv::Op;
 use super::instruction::Instruction;
 use super::module::{Mark, Module};
 
-const DEBUG_INFO_SET: &[u8] = b"NonSemantic.Shader.DebugInfo.100";
+/// A version follows. Later ones only add instructions and operands.
+const DEBUG_INFO_SET: &[u8] = b"NonSemantic.Shader.DebugInfo.";
 const DEBUG_SOURCE: u32 = 35;
 const DEBUG_SOURCE_CONTINUED: u32 = 102;
 const DEBUG_LINE: u32 = 103;
@@ -38,7 +39,7 @@ impl Module {
     }
 
     fn debug_info_set(&self) -> Option<u32> {
-        let is_set = |one: &Instruction| one.string(1).is_ok_and(|(name, _)| name == DEBUG_INFO_SET);
+        let is_set = |one: &Instruction| one.string(1).is_ok_and(|(name, _)| name.starts_with(DEBUG_INFO_SET));
         let import = self.globals().filter(|one| one.op == Op::ExtInstImport).find(is_set)?;
         import.operand(0).ok().filter(|&id| self.is(id, Mark::NonSemanticSet))
     }

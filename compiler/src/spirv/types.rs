@@ -7,7 +7,9 @@ use std::ops::Index;
 use ::spirv::StorageClass;
 
 use super::decorations::Decorations;
-use super::{ImageShape, Result, limits};
+use super::environment::ImageShape;
+use super::error::{Result, fail};
+use super::limits;
 use crate::Type;
 
 /// An image or a sampler is its resource's number and an index into that resource's array.
@@ -151,7 +153,7 @@ impl Types {
             Shape::SampledImage(_) => leaf(None, 2 * HANDLE_WORDS, 0),
         };
         if info.depth > limits::TYPE_DEPTH {
-            fail!("types are nested more than {} deep", limits::TYPE_DEPTH);
+            fail!(TypesTooDeep);
         }
         self.types.push(info);
         Ok(TypeId(self.types.len() as u32 - 1))
@@ -176,10 +178,10 @@ impl Types {
     }
 
     /// Completes a pointer type that was declared ahead.
-    pub fn complete_pointer(&mut self, id: TypeId, pointee_id: u32) -> Result {
+    pub fn complete_pointer(&mut self, result: u32, id: TypeId, pointee_id: u32) -> Result {
         match &mut self.types[id.0 as usize].shape {
             Shape::Pointer { pointee, .. } => *pointee = pointee_id,
-            _ => fail!("its result is defined twice"),
+            _ => fail!(DefinedTwice { id: result }),
         }
         Ok(())
     }
@@ -194,6 +196,29 @@ impl Types {
 
     pub fn members(&self, first: u32, length: u32) -> &[Member] {
         &self.members[first as usize..][..length as usize]
+    }
+
+    pub fn kind_of(&self, ty: TypeId) -> Result<Kind> {
+        match self[ty].kind {
+            Some(kind) => Ok(kind),
+            None => fail!(Needs("a scalar, vector or matrix type")),
+        }
+    }
+
+    /// What a scalar, vector or address is made of.
+    pub fn stored_kind(&self, ty: TypeId) -> Result<Kind> {
+        match self[ty].shape {
+            Shape::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Ok(Kind::ADDRESS),
+            _ => self.kind_of(ty),
+        }
+    }
+
+    /// The number of descriptors in a variable of this type.
+    pub fn descriptor_count(&self, ty: TypeId) -> u32 {
+        match self[ty].shape {
+            Shape::Array { element, length, .. } => length.saturating_mul(self.descriptor_count(element)),
+            _ => 1,
+        }
     }
 
     /// The number of parts in a composite.
@@ -221,7 +246,7 @@ impl Types {
                 let member = &self.members(first, length)[index as usize];
                 Ok((member.ty, member.first_word))
             }
-            _ => fail!("index {index} is out of range for its type"),
+            _ => fail!(Index { index }),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, OpKind, Register};
 
-use super::machine::Condition;
+use super::inst::Condition;
 
 /// A jump whose target may not be known yet: the offset of the instruction after it.
 #[must_use]

@@ -4,25 +4,19 @@ use iced_x86::Code::{self, *};
 use iced_x86::Register::{self, *};
 use iced_x86::{IcedError, Instruction, MemoryOperand, OpKind};
 
-use super::allocate::{
-    Allocation, CALLEE_SAVED, FIRST_MASK, FIRST_VECTOR, Location, Move, NOWHERE, Place, Placement, class_of,
-};
 use super::assembler::{Assembler, Patch, in_frame, without_operands};
 use super::codes;
-use super::machine::{Action, BASE, Class, Condition, Home, INDEX, Inst, Machine, Operand, WRITE_MASK, bits, frame};
-use crate::Status;
-use crate::ir::AtomicOp;
-
-/// Constants, then code.
-pub struct Image {
-    pub bytes: Vec<u8>,
-    pub start: usize,
-    /// The entry that goes on after a barrier, if there is one.
-    pub resume: Option<usize>,
-}
+use super::inst::{Action, BASE, Condition, Encoding, INDEX, Operand, WRITE_MASK, frame};
+use super::registers::{CALLEE_SAVED, class_of, register};
+use crate::ir::{AtomicOp, Status};
+use crate::machine::{
+    Allocation, Assignment, Class, Flow, Home, Image, Inst, Location, Machine, Move, NO_PREG, NO_VREG, PReg, bits,
+};
 
 struct Emitter<'a> {
     machine: &'a Machine,
+    encodings: &'a [Encoding],
+    avx512: bool,
     allocation: &'a Allocation,
     out: Assembler,
     /// The registers that the entries push.
@@ -33,40 +27,32 @@ struct Emitter<'a> {
     detours: Vec<(Patch, u32)>,
 }
 
-fn register(view: Register, place: Place) -> Register {
-    let number = match class_of(place) {
-        // The high bytes of the first four come before the low bytes of the others.
-        Class::General if view == AL && place >= 4 => place + 4,
-        Class::General => place,
-        Class::Vector => place - FIRST_VECTOR,
-        Class::Mask => place - FIRST_MASK,
-    };
-    view + u32::from(number)
-}
-
-pub fn emit(machine: &Machine, allocation: &Allocation) -> Result<Image, IcedError> {
-    let has = |action| machine.insts.iter().any(|inst| inst.action == action);
+pub fn emit(
+    machine: &Machine,
+    encodings: &[Encoding],
+    allocation: &Allocation,
+    avx512: bool,
+) -> Result<Image, IcedError> {
     let mut saved = vec![RBX];
-    saved.extend(bits(allocation.touched & CALLEE_SAVED).map(|place| register(RAX, place as Place)));
+    saved.extend(bits(allocation.touched & CALLEE_SAVED).map(|preg| register(RAX, preg as PReg)));
     if saved.len() % 2 == 0 {
         // This aligns the stack for calls.
         saved.push(RCX);
     }
     let mut emitter = Emitter {
         machine,
+        encodings,
+        avx512,
         allocation,
-        out: Assembler::new(machine.pool.clone(), machine.insts.len() + allocation.reloads.len()),
+        out: Assembler::new(machine.pool.clone(), machine.insts.len()),
         saved,
         label_offsets: vec![0; machine.labels.len()],
         jumps: Vec::new(),
         detours: Vec::new(),
     };
     let start = emitter.enter();
-    for (offset, parameter) in (frame::PARAMETERS..).step_by(8).zip([RSI, RDX, RCX, R8]) {
-        emitter.out.emit(Instruction::with2(Mov_rm64_r64, in_frame(offset), parameter));
-    }
     emitter.body();
-    let resume = has(Action::Barrier).then(|| {
+    let resume = encodings.iter().any(|encoding| encoding.action == Action::Barrier).then(|| {
         let resume = emitter.enter();
         emitter.out.emit(Instruction::with1(Jmp_rm64, in_frame(frame::RESUME)));
         resume
@@ -74,7 +60,7 @@ pub fn emit(machine: &Machine, allocation: &Allocation) -> Result<Image, IcedErr
     for (patch, label) in emitter.jumps {
         emitter.out.patch(patch, emitter.label_offsets[label as usize]);
     }
-    Ok(Image { bytes: emitter.out.finish()?, start, resume })
+    Ok(Image { bytes: emitter.out.finish()?, start, resume, frame_bytes: allocation.frame_end })
 }
 
 impl Emitter<'_> {
@@ -98,26 +84,22 @@ impl Emitter<'_> {
 
     fn body(&mut self) {
         let (machine, allocation) = (self.machine, self.allocation);
-        let mut reloads = allocation.reloads.iter();
-        for (position, (inst, placement)) in machine.insts.iter().zip(&allocation.placements).enumerate() {
-            reloads.by_ref().take(placement.reloads.into()).for_each(|&reload| self.transfer(reload));
-            match inst.action {
-                Action::Plain | Action::Fma(_) => self.out.encode(&self.instruction(inst, placement)),
-                Action::Label => {
-                    self.label_offsets[inst.immediate as usize] = self.out.here();
-                    for index in machine.labels[inst.immediate as usize].phis.clone() {
-                        self.store_if_spilled(machine.phis[index], allocation.phi_places[index]);
-                    }
+        for (position, (inst, assignment)) in machine.insts.iter().zip(&allocation.assignments).enumerate() {
+            allocation.moves_before(position).for_each(|each| self.transfer(each));
+            match (self.encodings[inst.encoding as usize].action, inst.flow) {
+                (Action::Plain | Action::Fma(_), _) => self.out.encode(&self.instruction(inst, assignment)),
+                (Action::Control(_), Flow::Label(label)) => self.label_offsets[label as usize] = self.out.here(),
+                (Action::Control(condition), Flow::Jump(edge) | Flow::Branch(edge)) => {
+                    self.jump(condition, edge, machine.insts.get(position + 1));
                 }
-                Action::Jump(condition) => self.jump(condition, inst.immediate, machine.insts.get(position + 1)),
-                Action::Return => self.leave(Status::Finished),
-                Action::Barrier => self.barrier(),
-                Action::Call => self.call(),
-                Action::Divide => self.divide(placement),
-                Action::Atomic(op) => self.atomic(op, placement),
-                Action::MaskedStore => self.masked_store(inst, placement),
+                (Action::Control(_), _) => self.leave(Status::Finished),
+                (Action::Barrier, _) => self.barrier(),
+                (Action::Call, _) => self.call(),
+                (Action::Divide, _) => self.divide(assignment),
+                (Action::Atomic(op), _) => self.atomic(op, assignment),
+                (Action::MaskedStore, _) => self.masked_store(inst, assignment),
             }
-            self.store_if_spilled(inst.def, placement.def);
+            allocation.moves_after(machine, position).for_each(|each| self.transfer(each));
         }
         for (patch, edge) in std::mem::take(&mut self.detours) {
             self.out.patch_here(patch);
@@ -126,78 +108,68 @@ impl Emitter<'_> {
     }
 
     fn jump(&mut self, condition: Condition, edge: u32, next: Option<&Inst>) {
-        let moves = &self.allocation.edge_moves[self.allocation.edges[edge as usize].clone()];
-        if condition != Condition::Always && !moves.is_empty() {
+        let moves = self.allocation.moves_on(edge);
+        if condition != Condition::Always && moves.len() > 0 {
             return self.detours.push((self.out.jump(condition), edge));
         }
-        moves.iter().for_each(|&each| self.transfer(each));
+        moves.for_each(|each| self.transfer(each));
         let label = self.machine.edges[edge as usize].label;
-        if !next.is_some_and(|next| next.action == Action::Label && next.immediate == label) {
+        if !next.is_some_and(|next| next.flow == Flow::Label(label)) {
             self.jumps.push((self.out.jump(condition), label));
         }
     }
 
-    fn home(&self, reg: u32) -> MemoryOperand {
-        match self.machine.homes[reg as usize] {
-            Home::Frame(offset) => in_frame(offset),
-            Home::Pool(offset) => MemoryOperand::with_base_displ(RIP, offset.into()),
-            Home::None | Home::Wanted => unreachable!("a value that is in no register has a home"),
-        }
-    }
-
-    fn store_if_spilled(&mut self, reg: u32, place: Place) {
-        if place != NOWHERE && self.machine.homes[reg as usize] != Home::None {
-            self.transfer(Move { from: Location::Register(place), to: Location::Home(reg) });
-        }
-    }
-
     fn transfer(&mut self, Move { from, to }: Move) {
-        let avx512 = self.machine.avx512;
-        let ((_, Location::Register(place)) | (Location::Register(place), _)) = (from, to) else { return };
-        let (view, load, store) = match class_of(place) {
+        let avx512 = self.avx512;
+        let ((_, Location::Register(preg)) | (Location::Register(preg), _)) = (from, to) else { return };
+        let (view, load, store) = match class_of(preg) {
             Class::General => (RAX, Mov_r64_rm64, Mov_rm64_r64),
             Class::Vector => (if avx512 { ZMM0 } else { YMM0 }, codes::LOAD.pick(avx512), codes::STORE.pick(avx512)),
             Class::Mask => (K0, VEX_Kmovw_kr_km16, VEX_Kmovw_m16_kr),
         };
-        if matches!(from, Location::Home(reg) if self.machine.homes[reg as usize] == Home::Pool(0)) {
-            let low = register(XMM0, place);
+        if from == Location::Memory(Home::Pool(0)) {
+            let low = register(XMM0, preg);
             return self.out.emit(Instruction::with3(codes::ZERO.pick(avx512), low, low, low));
         }
-        let mut instruction = without_operands(if to == Location::Register(place) { load } else { store });
+        let mut instruction = without_operands(if to == Location::Register(preg) { load } else { store });
         for (index, location) in (0..).zip([to, from]) {
-            match location {
-                Location::Register(place) => instruction.set_op_register(index, register(view, place)),
-                Location::Home(reg) => set_memory(&mut instruction, index, self.home(reg)),
-                Location::Frame(offset) => set_memory(&mut instruction, index, in_frame(offset)),
-            }
+            set_operand(&mut instruction, index, view, location);
         }
         self.out.encode(&instruction);
     }
 
     #[inline(always)]
-    fn instruction(&self, inst: &Inst, placement: &Placement) -> Instruction {
-        let mut instruction = without_operands(inst.code);
-        for (index, operand) in (0..).zip(inst.operands) {
-            let place = if index == 0 && inst.def != 0 { placement.def } else { placement.uses[index as usize] };
+    fn instruction(&self, inst: &Inst, assignment: &Assignment) -> Instruction {
+        let encoding = &self.encodings[inst.encoding as usize];
+        let mut instruction = without_operands(match encoding.action {
+            Action::Fma(row) => codes::FMA[usize::from(row)][usize::from(assignment.order)].pick(self.avx512),
+            _ => encoding.code,
+        });
+        for (index, operand) in (0..).zip(encoding.operands) {
             match operand {
                 Operand::None => break,
-                Operand::Register(_) if place == NOWHERE => {
-                    set_memory(&mut instruction, index, self.home(inst.uses[index as usize]));
+                Operand::Register(view) if index == 0 && inst.def != NO_VREG => {
+                    instruction.set_op_register(0, register(view, assignment.def))
                 }
-                Operand::Register(view) => instruction.set_op_register(index, register(view, place)),
-                Operand::Memory => set_memory(&mut instruction, index, address(inst, placement)),
+                Operand::Register(view) => set_operand(
+                    &mut instruction,
+                    index,
+                    view,
+                    self.allocation.operand(inst, assignment, index as usize),
+                ),
+                Operand::Memory => set_memory(&mut instruction, index, address(encoding, assignment)),
                 Operand::Imm8 => {
                     instruction.set_op_kind(index, OpKind::Immediate8);
-                    instruction.set_immediate8(inst.immediate as u8);
+                    instruction.set_immediate8(encoding.immediate as u8);
                 }
                 Operand::Imm32 => {
                     instruction.set_op_kind(index, OpKind::Immediate32);
-                    instruction.set_immediate32(inst.immediate);
+                    instruction.set_immediate32(encoding.immediate);
                 }
             }
         }
-        if let Some(clears) = inst.clears {
-            instruction.set_op_mask(register(K0, placement.uses[WRITE_MASK]));
+        if let Some(clears) = encoding.clears {
+            instruction.set_op_mask(register(K0, assignment.uses[WRITE_MASK]));
             instruction.set_zeroing_masking(clears);
         }
         instruction
@@ -218,9 +190,9 @@ impl Emitter<'_> {
         self.out.emit(Instruction::with1(Call_rm64, in_frame(frame::VALUES)));
     }
 
-    fn divide(&mut self, placement: &Placement) {
+    fn divide(&mut self, assignment: &Assignment) {
         let [result, dividend, divisor] =
-            [placement.def, placement.uses[1], placement.uses[2]].map(|place| register(EAX, place));
+            [assignment.def, assignment.uses[1], assignment.uses[2]].map(|preg| register(EAX, preg));
         let (saved, spare) = (in_frame(frame::SPARE), in_frame(frame::SPARE + 8));
         self.out.emit(Instruction::with2(Mov_rm64_r64, saved, RDX));
         self.out.emit(Instruction::with2(Mov_rm32_r32, spare, divisor));
@@ -231,10 +203,10 @@ impl Emitter<'_> {
         self.out.emit(Instruction::with2(Mov_r32_rm32, result, EAX));
     }
 
-    fn atomic(&mut self, op: AtomicOp, placement: &Placement) {
+    fn atomic(&mut self, op: AtomicOp, assignment: &Assignment) {
         let [result, value, other] =
-            [placement.def, placement.uses[1], placement.uses[2]].map(|place| register(EAX, place));
-        let word = MemoryOperand::with_base(register(RAX, placement.uses[BASE]));
+            [assignment.def, assignment.uses[1], assignment.uses[2]].map(|preg| register(EAX, preg));
+        let word = MemoryOperand::with_base(register(RAX, assignment.uses[BASE]));
         let locked = |code: Code, source: Register| {
             Instruction::with2(code, word, source).map(|mut instruction| {
                 instruction.set_has_lock_prefix(true);
@@ -271,30 +243,45 @@ impl Emitter<'_> {
         self.out.emit(Instruction::with2(Mov_r32_rm32, result, EAX));
     }
 
-    fn masked_store(&mut self, inst: &Inst, placement: &Placement) {
-        let [mask, value] = [1, 2].map(|slot| register(YMM0, placement.uses[slot]));
+    fn masked_store(&mut self, inst: &Inst, assignment: &Assignment) {
+        let [mask, value] = [1, 2].map(|slot| register(YMM0, assignment.uses[slot]));
         self.out.emit(Instruction::with2(VEX_Vmovmskps_r32_ymm, EAX, mask));
         self.out.emit(Instruction::with2(Cmp_AL_imm8, AL, 0xff_u32));
         let some_lanes = self.out.jump(Condition::NotEqual);
-        self.out.emit(Instruction::with2(VEX_Vmovups_ymmm256_ymm, address(inst, placement), value));
+        self.out.emit(Instruction::with2(
+            VEX_Vmovups_ymmm256_ymm,
+            address(&self.encodings[inst.encoding as usize], assignment),
+            value,
+        ));
         let done = self.out.jump(Condition::Always);
         self.out.patch_here(some_lanes);
-        self.out.encode(&self.instruction(inst, placement));
+        self.out.encode(&self.instruction(inst, assignment));
         self.out.patch_here(done);
     }
 }
 
-fn address(inst: &Inst, placement: &Placement) -> MemoryOperand {
-    let index = match placement.uses[INDEX] {
-        NOWHERE => Register::None,
-        place => register(inst.index_view, place),
+#[inline(always)]
+fn set_operand(instruction: &mut Instruction, index: u32, view: Register, location: Location) {
+    match location {
+        Location::Register(preg) => instruction.set_op_register(index, register(view, preg)),
+        Location::Memory(Home::Frame(offset)) => set_memory(instruction, index, in_frame(offset)),
+        Location::Memory(Home::Pool(offset)) => {
+            set_memory(instruction, index, MemoryOperand::with_base_displ(RIP, offset.into()))
+        }
+    }
+}
+
+fn address(encoding: &Encoding, assignment: &Assignment) -> MemoryOperand {
+    let index = match assignment.uses[INDEX] {
+        NO_PREG => Register::None,
+        preg => register(encoding.index_view, preg),
     };
-    let (base, has_displacement) = (register(RAX, placement.uses[BASE]), inst.displacement != 0);
+    let (base, has_displacement) = (register(RAX, assignment.uses[BASE]), encoding.displacement != 0);
     MemoryOperand::with_base_index_scale_displ_size(
         base,
         index,
-        inst.scale.into(),
-        inst.displacement.into(),
+        encoding.scale.into(),
+        encoding.displacement.into(),
         has_displacement.into(),
     )
 }

@@ -1,98 +1,69 @@
-//! The AVX2 and AVX-512 back ends: select instructions, allocate registers, encode, and map the result.
+//! The AVX2 and AVX-512 back ends: instruction selection and encoding.
 
-mod allocate;
 mod assembler;
 mod codes;
 mod emit;
-mod machine;
+mod inst;
+mod registers;
 mod select;
 
+use std::collections::BTreeSet;
 use std::fmt::Write as _;
-use std::io::{self, Write as _};
-use std::sync::LazyLock;
 
-use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
-use smalti_os::{Code, print_error};
+use iced_x86::{Decoder, DecoderOptions, Formatter, Instruction, IntelFormatter};
 
+use crate::error::CompileError;
 use crate::lower::Function;
-use crate::{Backend, CompileError, Options, Status};
+use crate::machine::{self, Image};
+use crate::options::{Backend, Options};
 
-pub fn is_available(backend: Backend) -> bool {
-    static MAY_EXECUTE: LazyLock<bool> = LazyLock::new(|| Code::new(&[0]).is_ok());
+/// How far into a frame scratch memory starts.
+pub const HEADER_BYTES: usize = inst::frame::HEADER_BYTES as usize;
+
+/// Takes the frame, and gives a [`Status`](crate::Status).
+pub type Entry = unsafe extern "sysv64" fn(*mut u8) -> u32;
+
+pub fn is_supported(backend: Backend) -> bool {
     macro_rules! has {
         ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
     }
     has!("avx2", "fma", "f16c", "bmi1", "bmi2", "lzcnt", "popcnt")
         && (backend != Backend::Avx512 || has!("avx512f", "avx512bw", "avx512dq", "avx512vl"))
-        && *MAY_EXECUTE
 }
 
-/// A routine as machine code, which is unmapped when this is dropped.
-pub struct Native {
-    pages: Code,
-    start: usize,
-    resume: Option<usize>,
-    frame_bytes: usize,
+pub fn compile(function: &Function, options: &Options) -> Result<Image, CompileError> {
+    let avx512 = options.backend == Backend::Avx512;
+    let (code, encodings) = select::select(function, avx512, options.fast_paths);
+    let file = registers::register_file(avx512, options.force_spills);
+    let allocation = machine::allocate(&code, &file, function.scratch_bytes as usize);
+    if options.checks_allocation {
+        machine::check(&code, &file, &allocation)?;
+    }
+    emit::emit(&code, &encodings, &allocation, avx512).map_err(|error| CompileError::Encoding(error.to_string()))
 }
 
-impl Native {
-    pub fn new(name: &str, function: &Function, options: &Options) -> Result<Self, CompileError> {
-        let mut machine = select::select(function, options.backend == Backend::Avx512, options.fast_paths);
-        let allocation = allocate::allocate(&mut machine, function.scratch_bytes as usize, options.force_spills);
-        let image = emit::emit(&machine, &allocation)
-            .map_err(|error| CompileError::Invalid(format!("{name}: cannot encode an instruction: {error}")))?;
-        let native = Self {
-            pages: Code::new(&image.bytes).map_err(|_| CompileError::OutOfMemory)?,
-            start: image.start,
-            resume: image.resume,
-            frame_bytes: machine::frame::HEADER_BYTES as usize + allocation.frame_end,
-        };
-        if options.dump_assembly {
-            print_error(format_args!("assembly of {name}\n{}", native.disassemble()));
+/// One line for each instruction. With `origin`, the address of the image, each line has its own; otherwise only the
+/// targets of jumps are numbered, so that the text changes little when the code does.
+pub fn disassemble(image: &Image, origin: Option<u64>) -> String {
+    let start = origin.unwrap_or(0) + image.start as u64;
+    let code: Vec<_> =
+        Decoder::with_ip(64, &image.bytes[image.start..], start, DecoderOptions::NONE).into_iter().collect();
+    let targets: BTreeSet<_> = code.iter().map(Instruction::near_branch_target).filter(|&target| target != 0).collect();
+    let label =
+        |address: u64| (origin.is_none() && targets.contains(&address)).then(|| targets.range(..address).count());
+    let (mut text, mut formatter) = (String::new(), IntelFormatter::new());
+    formatter.options_mut().set_space_after_operand_separator(true);
+    for instruction in &code {
+        label(instruction.ip()).into_iter().for_each(|label| _ = writeln!(text, "L{label}:"));
+        text.push_str("  ");
+        origin.into_iter().for_each(|_| _ = write!(text, "{:x}  ", instruction.ip()));
+        if let Some(label) = label(instruction.near_branch_target()) {
+            formatter.format_mnemonic(instruction, &mut text);
+            _ = write!(text, " L{label}");
+        } else {
+            formatter.format(instruction, &mut text);
         }
-        if options.perf_map
-            && let Err(error) = native.add_to_perf_map(name)
-        {
-            print_error(format_args!("smalti: cannot write the perf map: {error}"));
-        }
-        Ok(native)
+        text.push('\n');
     }
-
-    pub fn frame_bytes(&self) -> usize {
-        self.frame_bytes
-    }
-
-    /// Starts with the parameters, or resumes without them.
-    ///
-    /// # Safety
-    /// `frame` has [`Self::frame_bytes`] and is aligned, and the rest is as for [`crate::Routine::run`].
-    #[inline]
-    pub unsafe fn run(&self, parameters: Option<[*const u8; 4]>, frame: *mut u8) -> Status {
-        type Entry = unsafe extern "sysv64" fn(*mut u8, *const u8, *const u8, *const u8, *const u8) -> u32;
-        let Some(offset) = parameters.map_or(self.resume, |_| Some(self.start)) else { return Status::Finished };
-        let [a, b, c, d] = parameters.unwrap_or([std::ptr::null(); 4]);
-        // SAFETY: both entries follow this convention, and compiling has checked that the CPU has their instructions.
-        let status =
-            unsafe { std::mem::transmute::<*const u8, Entry>(self.pages.as_ptr().add(offset))(frame, a, b, c, d) };
-        if status == Status::Suspended as u32 { Status::Suspended } else { Status::Finished }
-    }
-
-    fn disassemble(&self) -> String {
-        let code = &self.pages[self.start..];
-        let (mut text, mut formatter) = (String::new(), IntelFormatter::new());
-        for instruction in Decoder::with_ip(64, code, code.as_ptr() as u64, DecoderOptions::NONE) {
-            _ = write!(text, "  {:x}  ", instruction.ip());
-            formatter.format(&instruction, &mut text);
-            text.push('\n');
-        }
-        text
-    }
-
-    /// `perf` looks for this file by name.
-    fn add_to_perf_map(&self, name: &str) -> io::Result<()> {
-        let code = &self.pages[self.start..];
-        let line = format!("{:x} {:x} smalti {name}\n", code.as_ptr() as usize, code.len());
-        let path = format!("/tmp/perf-{}.map", std::process::id());
-        std::fs::OpenOptions::new().create(true).append(true).open(path)?.write_all(line.as_bytes())
-    }
+    text
 }

@@ -36,7 +36,7 @@ impl Allocator {
     pub(super) fn allocate<T>(self, scope: vk::SystemAllocationScope) -> Result<NonNull<T>> {
         const { assert!(size_of::<T>() > 0) };
         let address = match self.0 {
-            // SAFETY: `new` vouches for the callbacks.
+            // SAFETY: `new` requires the callbacks to stay callable.
             Some(own) => unsafe { (own.allocate)(own.user_data, size_of::<T>(), align_of::<T>(), scope).cast() },
             // SAFETY: the size is not zero.
             None => unsafe { alloc::alloc(Layout::new::<T>()).cast() },

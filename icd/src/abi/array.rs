@@ -9,7 +9,7 @@ use ash::vk;
 /// # Safety
 /// Otherwise `start` must point to `count` values that outlive `'a`.
 pub unsafe fn slice<'a, T>(start: *const T, count: u32) -> &'a [T] {
-    // SAFETY: the caller vouches for the array.
+    // SAFETY: the pointer is to as many values as the count says.
     if start.is_null() || count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count as usize) } }
 }
 
@@ -19,7 +19,7 @@ pub unsafe fn slice_mut<'a, T>(start: *mut T, count: u32) -> &'a mut [T] {
     if start.is_null() || count == 0 {
         return &mut [];
     }
-    // SAFETY: the caller vouches for the array.
+    // SAFETY: the pointer is to as many values as the count says.
     unsafe { std::slice::from_raw_parts_mut(start, count as usize) }
 }
 
@@ -28,7 +28,7 @@ pub unsafe fn slice_mut<'a, T>(start: *mut T, count: u32) -> &'a mut [T] {
 /// # Safety
 /// `out` must be null or have room for `count` values.
 pub unsafe fn enumerate<T: Copy>(items: &[T], count: &mut u32, out: *mut T) -> vk::Result {
-    // SAFETY: the conditions are the same.
+    // SAFETY: `out` is null or has room for `count` values.
     unsafe { enumerate_into(items, count, out, |item, slot| *slot = *item) }
 }
 
@@ -61,6 +61,6 @@ pub fn fixed_string<const N: usize>(text: impl AsRef<[u8]>) -> [c_char; N] {
 /// # Safety
 /// Otherwise `start` must point to a terminated string that outlives `'a`.
 pub unsafe fn c_string<'a>(start: *const c_char) -> &'a CStr {
-    // SAFETY: the caller vouches for the string.
+    // SAFETY: the pointer is null or to a terminated string.
     if start.is_null() { c"" } else { unsafe { CStr::from_ptr(start) } }
 }

@@ -11,7 +11,7 @@ pub trait Chain: TaggedStructure + Sized {
     unsafe fn links(&self) -> impl Iterator<Item = (vk::StructureType, *mut vk::BaseOutStructure<'static>)> {
         let mut link = std::ptr::from_ref(self).cast::<vk::BaseOutStructure>().cast_mut();
         std::iter::from_fn(move || {
-            // SAFETY: every tagged structure starts with `sType` and `pNext`, and the caller vouches for the links.
+            // SAFETY: every tagged structure starts with `sType` and `pNext`, and each link is null or to another.
             unsafe {
                 let next = std::ptr::NonNull::new((*link).p_next)?;
                 link = next.as_ptr();

@@ -7,7 +7,7 @@ use ash::vk;
 use smalti_core::error::report;
 use smalti_core::{Error, Result};
 
-use super::{Allocator, Handle};
+use super::Allocator;
 
 /// A type that a command may take in place of the C type `Raw`.
 pub trait Argument<Raw>: Sized {
@@ -33,7 +33,7 @@ fn null_pointer(type_name: &str) -> Error {
 /// # Safety
 /// The pointer must be null or valid for `'a`.
 pub unsafe fn required<'a, T>(pointer: *const T) -> Result<&'a T> {
-    // SAFETY: the caller vouches for the pointer.
+    // SAFETY: the pointer is null or to a live value.
     unsafe { pointer.as_ref() }.ok_or_else(|| null_pointer(std::any::type_name::<T>()))
 }
 
@@ -145,14 +145,6 @@ impl Receiver for vk::PhysicalDevice {}
 impl Receiver for vk::Device {}
 impl Receiver for vk::Queue {}
 
-/// Recording commands return nothing, so `vkEndCommandBuffer` fails in their place.
-impl Receiver for vk::CommandBuffer {
-    unsafe fn note_failure(self, code: vk::Result) -> bool {
-        // SAFETY: the handle is null or alive, and the command that had it to itself has returned.
-        unsafe { self.get_mut() }.map_or(true, |buffer| buffer.fail(code))
-    }
-}
-
 /// Runs the body of the command `name`. An error with an empty message is not reported.
 ///
 /// # Safety
@@ -164,7 +156,7 @@ pub unsafe fn run<R: Returned>(name: &str, receiver: impl Receiver, body: impl F
         Ok(Err(error)) => error,
         Err(panic) => Error::from_panic(panic),
     };
-    // SAFETY: the caller vouches for the receiver.
+    // SAFETY: the receiver is null or a live handle.
     R::failure(unsafe { announce(name, receiver, error) })
 }
 
@@ -172,7 +164,7 @@ pub unsafe fn run<R: Returned>(name: &str, receiver: impl Receiver, body: impl F
 /// `receiver` must be null or alive.
 #[cold]
 unsafe fn announce(name: &str, receiver: impl Receiver, error: Error) -> vk::Result {
-    // SAFETY: the caller vouches for the receiver.
+    // SAFETY: the receiver is null or a live handle.
     if unsafe { receiver.note_failure(error.code) } && !error.message.is_empty() {
         report(format_args!("{name}: {error}"));
     }

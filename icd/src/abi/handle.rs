@@ -73,7 +73,7 @@ pub trait Handle: vk::Handle + Copy {
 
     /// [`get`](Self::get) where a null handle is allowed.
     unsafe fn get_optional<'a>(self) -> Result<Option<&'a Self::Object>> {
-        // SAFETY: the conditions are the same.
+        // SAFETY: the handle is not null, so it is alive.
         if self.is_null() { Ok(None) } else { unsafe { self.get().map(Some) } }
     }
 

@@ -1,4 +1,4 @@
-//! Structures that are newer than ash. Each has the layout that Vulkan's headers give it.
+//! Structures that are newer than ash. A test holds each against `vulkanalia-sys`, which follows the registry.
 
 use std::ffi::c_void;
 use std::marker::PhantomData;
@@ -6,8 +6,16 @@ use std::marker::PhantomData;
 use ash::vk;
 
 macro_rules! structures {
-    ($($name:ident = $tag:literal { $($field:ident: $type:ty),* $(,)? })*) => {$(
-        #[derive(Clone, Copy)]
+    ($($name:ident = $tag:literal { $($field:ident: $type:ty),* $(,)? })*) => {
+        $(structures!(@one $name = $tag { $($field: $type),* });)*
+
+        #[test]
+        fn tags_and_layouts_are_those_of_the_registry() {
+            $(assert_eq!(vulkanalia_sys::$name::default().s_type.as_raw(), $tag, stringify!($name));)*
+        }
+    };
+    (@one $name:ident = $tag:literal { $($field:ident: $type:ty),* }) => {
+        #[derive(Clone, Copy, Debug)]
         #[repr(C)]
         pub struct $name {
             pub s_type: vk::StructureType,
@@ -27,7 +35,14 @@ macro_rules! structures {
                 Self { s_type: vk::StructureType::from_raw($tag), ..unsafe { std::mem::zeroed() } }
             }
         }
-    )*};
+
+        #[cfg(test)]
+        const _: () = {
+            use std::mem::offset_of;
+            assert!(size_of::<$name>() == size_of::<vulkanalia_sys::$name>());
+            $(assert!(offset_of!($name, $field) == offset_of!(vulkanalia_sys::$name, $field));)*
+        };
+    };
 }
 
 structures! {
@@ -75,9 +90,9 @@ structures! {
         default_robustness_vertex_inputs: vk::PipelineRobustnessBufferBehaviorEXT,
         default_robustness_images: vk::PipelineRobustnessImageBehaviorEXT,
         copy_src_layout_count: u32,
-        p_copy_src_layouts: *mut vk::ImageLayout,
+        copy_src_layouts: *mut vk::ImageLayout,
         copy_dst_layout_count: u32,
-        p_copy_dst_layouts: *mut vk::ImageLayout,
+        copy_dst_layouts: *mut vk::ImageLayout,
         optimal_tiling_layout_uuid: [u8; vk::UUID_SIZE],
         identical_memory_type_requirements: vk::Bool32,
     }
@@ -87,12 +102,16 @@ structures! {
     PhysicalDeviceMaintenance7PropertiesKHR = 1000562001 {
         robust_fragment_shading_rate_attachment_access: vk::Bool32,
         separate_depth_stencil_attachment_access: vk::Bool32,
-        max_total_dynamic_buffers: [u32; 3],
-        max_update_after_bind_total_dynamic_buffers: [u32; 3],
+        max_descriptor_set_total_uniform_buffers_dynamic: u32,
+        max_descriptor_set_total_storage_buffers_dynamic: u32,
+        max_descriptor_set_total_buffers_dynamic: u32,
+        max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic: u32,
+        max_descriptor_set_update_after_bind_total_storage_buffers_dynamic: u32,
+        max_descriptor_set_update_after_bind_total_buffers_dynamic: u32,
     }
-    PhysicalDeviceLayeredApiPropertiesListKHR = 1000562002 { layered_api_count: u32, p_layered_apis: *mut c_void }
+    PhysicalDeviceLayeredApiPropertiesListKHR = 1000562002 { layered_api_count: u32, layered_apis: *mut c_void }
     PhysicalDeviceMaintenance9PropertiesKHR = 1000584001 {
-        image2_d_view_of3_d_sparse: vk::Bool32,
+        image_2d_view_of_3d_sparse: vk::Bool32,
         default_vertex_attribute_value: u32,
     }
     QueueFamilyOwnershipTransferPropertiesKHR = 1000584002 { optimal_image_transfer_to_queue_families: u32 }

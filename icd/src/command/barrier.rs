@@ -3,12 +3,12 @@
 use ash::vk;
 use smalti_core::Result;
 use smalti_core::command::{Barrier, SyncCommand};
-use smalti_core::debug::{Remark, ledger};
+use smalti_core::debug::{Remark, Remarks, ledger};
 
 use super::CommandBuffer;
 use crate::abi::{Handle, slice};
+use crate::dependency::Dependency;
 use crate::event::Event;
-use crate::render_pass::dependency::Dependency;
 
 /// Tells the `undefined` check which contents the image barriers, of either version, discard.
 macro_rules! remark_transitions {

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 
 use ash::vk;
-use smalti_core::debug::Remark;
+use smalti_core::debug::{Remark, Remarks};
 use smalti_core::memory::Span;
 use smalti_core::pass::IndexBuffer;
 use smalti_core::{Error, Result};

@@ -6,9 +6,8 @@ use smalti_core::command::{Condition, IndirectDraws};
 use smalti_core::pass::{Clear, DrawCall};
 
 use super::CommandBuffer;
-use crate::abi::{Handle, slice};
+use crate::abi::{Handle, clear_bits, slice};
 use crate::buffer::Buffer;
-use crate::render_pass::target::clear_bits;
 
 pub fn draw(buffer: &mut CommandBuffer, count: u32, instances: u32, first: u32, first_instance: u32) -> Result<()> {
     buffer.recorder()?.draw(DrawCall { first, count, first_instance, instance_count: instances, ..Default::default() })
@@ -69,7 +68,7 @@ pub fn draw_indirect_count<const INDEXED: bool>(
 /// There must be `count` values, `stride` bytes apart.
 unsafe fn strided<T>(first: *const T, count: u32, stride: u32) -> impl Iterator<Item = (u32, T)> {
     let count = if first.is_null() { 0 } else { count };
-    // SAFETY: the caller vouches for the values.
+    // SAFETY: each index is below the count, so a value lies there.
     (0..count).map(move |index| (index, unsafe { first.byte_add(index as usize * stride as usize).read_unaligned() }))
 }
 

@@ -17,6 +17,7 @@ use smalti_core::pipeline::UnusedAttachments;
 use smalti_core::transfer::Transfer;
 use smalti_core::{Error, Result};
 
+use crate::abi::guard::Receiver;
 use crate::abi::handle::object;
 use crate::abi::{Chain, Handle, slice};
 
@@ -46,6 +47,14 @@ pub struct CommandBuffer {
 
 object!(vk::CommandBuffer => CommandBuffer);
 
+/// Recording commands return nothing, so `vkEndCommandBuffer` fails in their place.
+impl Receiver for vk::CommandBuffer {
+    unsafe fn note_failure(self, code: vk::Result) -> bool {
+        // SAFETY: the handle is null or alive, and the command that had it to itself has returned.
+        unsafe { self.get_mut() }.map_or(true, |buffer| buffer.fail(code))
+    }
+}
+
 impl CommandBuffer {
     fn new(level: vk::CommandBufferLevel, features: RecordingFeatures, spare: Option<CommandList>) -> Self {
         let is_secondary = level == vk::CommandBufferLevel::SECONDARY;
@@ -53,7 +62,7 @@ impl CommandBuffer {
     }
 
     /// Makes `vkEndCommandBuffer` fail. Tells whether this is the first failure since the last reset.
-    pub fn fail(&mut self, code: vk::Result) -> bool {
+    fn fail(&mut self, code: vk::Result) -> bool {
         let is_first = !matches!(self.state, State::Failed(_));
         if is_first {
             self.state = State::Failed(code);

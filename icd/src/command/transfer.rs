@@ -52,7 +52,7 @@ unsafe fn record<R, T: IntoIterator<Item = Transfer>>(
     regions: *const R,
     transfers: impl Fn(&R) -> Result<T>,
 ) -> Result<()> {
-    // SAFETY: the caller vouches for the array.
+    // SAFETY: the pointer is to as many values as the count says.
     for region in unsafe { slice(regions, count) } {
         match transfers(region) {
             Ok(transfers) => transfers.into_iter().try_for_each(|transfer| buffer.transfer(transfer))?,

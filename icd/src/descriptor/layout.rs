@@ -22,7 +22,7 @@ object!(vk::PipelineLayout => PipelineLayout);
 /// # Safety
 /// The pointers and handles must be valid.
 unsafe fn bindings(info: &vk::DescriptorSetLayoutCreateInfo) -> Result<Vec<BindingDescription>> {
-    // SAFETY: the caller vouches for the chain and the arrays.
+    // SAFETY: the chain is valid, and each array as long as its count.
     let (bindings, flags) = unsafe {
         let flags = info.find::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>();
         (

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use ash::vk;
 use smalti_core::Result;
-use smalti_core::descriptor::{DescriptorSet, Kind, Place};
+use smalti_core::descriptor::{DescriptorSet, Element, Kind};
 
 use super::pool::Set;
 use super::update::Run;
@@ -25,7 +25,7 @@ impl Template {
     /// # Safety
     /// `data` must be what the template describes.
     pub unsafe fn write(&self, set: &DescriptorSet, data: *const c_void) -> Result<()> {
-        // SAFETY: the caller vouches for the data.
+        // SAFETY: the data holds a structure of the right kind for each descriptor.
         self.runs
             .iter()
             .try_for_each(|(offset, run)| unsafe { run.write(set, data.cast::<u8>().wrapping_add(*offset)) })
@@ -40,7 +40,7 @@ pub unsafe fn create(
 ) -> Result<()> {
     let run = |entry: &vk::DescriptorUpdateTemplateEntry| {
         let kind = Kind::new(entry.descriptor_type)?;
-        let first = Place { binding: entry.dst_binding, element: entry.dst_array_element };
+        let first = Element { binding: entry.dst_binding, element: entry.dst_array_element };
         let stride = if kind == Kind::InlineBlock { 1 } else { entry.stride };
         Ok((entry.offset, Run { first, count: entry.descriptor_count, kind, stride }))
     };

@@ -2,7 +2,7 @@
 
 use ash::vk;
 use smalti_core::debug::{Object, ledger};
-use smalti_core::descriptor::{BufferDescriptor, Contents, DescriptorSet, Kind, Part, Place};
+use smalti_core::descriptor::{BufferDescriptor, Contents, DescriptorSet, Element, Kind, Part};
 use smalti_core::image::ImageDescriptor;
 use smalti_core::{Error, Result};
 
@@ -11,7 +11,7 @@ use crate::abi::{Chain, Handle, slice};
 /// Consecutive descriptors, and how far apart the structures are that describe them.
 #[derive(Clone, Copy)]
 pub struct Run {
-    pub first: Place,
+    pub first: Element,
     pub count: u32,
     pub kind: Kind,
     pub stride: usize,
@@ -25,7 +25,7 @@ impl Run {
             return Err(Error::invalid(format!("the data for binding {} is null", self.first.binding)));
         }
         let null = [ImageDescriptor::default(); 3];
-        // SAFETY: the caller vouches for the data, and the application synchronises access to the set.
+        // SAFETY: the data holds a structure for each descriptor, and the application synchronises access to the set.
         unsafe {
             set.write(self.first, self.count, self.kind, |index, takes_sampler| {
                 let data = data.add(index * self.stride);
@@ -49,7 +49,7 @@ impl Run {
                 })
             })?;
             if ledger::has_descriptors() {
-                set.enter_in_ledger(self.first, self.count, self.kind, |index, part| {
+                ledger::write_descriptors(set, (self.first, self.count, self.kind), |index, part| {
                     self.object(data.add(index * self.stride), part)
                 })?;
             }
@@ -88,7 +88,7 @@ pub unsafe fn write(set: &DescriptorSet, write: &vk::WriteDescriptorSet) -> Resu
     let (kind, count) = (Kind::new(write.descriptor_type)?, write.descriptor_count);
     let (data, stride) = match kind {
         Kind::InlineBlock => {
-            // SAFETY: the caller vouches for the chain.
+            // SAFETY: the chain is valid, as Vulkan requires of the application.
             let block = unsafe { write.find::<vk::WriteDescriptorSetInlineUniformBlock>() };
             array(
                 block
@@ -100,8 +100,8 @@ pub unsafe fn write(set: &DescriptorSet, write: &vk::WriteDescriptorSet) -> Resu
         Kind::Buffer { .. } => array(write.p_buffer_info),
         Kind::Sampler | Kind::Combined | Kind::Planar | Kind::Mutable | Kind::Image => array(write.p_image_info),
     };
-    let first = Place { binding: write.dst_binding, element: write.dst_array_element };
-    // SAFETY: the caller vouches for the data.
+    let first = Element { binding: write.dst_binding, element: write.dst_array_element };
+    // SAFETY: the data holds a structure of the right kind for each descriptor.
     unsafe { Run { first, count, kind, stride }.write(set, data) }
 }
 
@@ -117,8 +117,8 @@ pub unsafe fn update_sets(
     unsafe {
         let written = slice(writes, write_count).iter().map(|one| write(&one.dst_set.get()?.set, one));
         let copied = slice(copies, copy_count).iter().map(|copy| {
-            let from = Place { binding: copy.src_binding, element: copy.src_array_element };
-            let to = Place { binding: copy.dst_binding, element: copy.dst_array_element };
+            let from = Element { binding: copy.src_binding, element: copy.src_array_element };
+            let to = Element { binding: copy.dst_binding, element: copy.dst_array_element };
             copy.dst_set.get()?.set.copy_from(to, copy.descriptor_count, &copy.src_set.get()?.set, from)
         });
         written.chain(copied).reduce(Result::and).unwrap_or(Ok(()))

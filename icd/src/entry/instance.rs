@@ -3,8 +3,9 @@
 use ash::{ext, khr};
 
 use super::table::{Group, commands};
-use crate::physical_device::{self, features, properties};
-use crate::{clock, debug_utils, device, extensions, external, instance};
+use crate::features::{self, extensions};
+use crate::physical_device::{self, properties};
+use crate::{clock, debug_utils, device, external, instance};
 
 pub const GLOBAL: &[Group] = &[Group::core(
     0,

@@ -32,7 +32,7 @@ fn find(tables: &[&[Group]], name: &str, version: u32, is_enabled: &dyn Fn(&CStr
 /// # Safety
 /// `name` must be null or a string.
 unsafe fn name_of<'a>(name: *const c_char) -> &'a str {
-    // SAFETY: the caller vouches for the string.
+    // SAFETY: the pointer is null or to a terminated string.
     unsafe { c_string(name) }.to_str().unwrap_or_default()
 }
 
@@ -72,7 +72,7 @@ fn loader_function(name: &str) -> vk::PFN_vkVoidFunction {
 /// `version` must be null or valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(version: *mut u32) -> vk::Result {
-    // SAFETY: the caller vouches for the pointer.
+    // SAFETY: the pointer is null or to a live value.
     match unsafe { version.as_mut() } {
         Some(version) if *version >= *LOADER_INTERFACES.start() => {
             *version = (*version).min(*LOADER_INTERFACES.end());
@@ -89,7 +89,7 @@ pub unsafe extern "system" fn vk_icdGetInstanceProcAddr(
     instance: vk::Instance,
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
-    // SAFETY: the caller vouches for the arguments.
+    // SAFETY: the instance is null or alive, and the name a terminated string.
     unsafe { guard::run("vkGetInstanceProcAddr", instance, || Ok(instance_command(instance.get_optional()?, name))) }
 }
 
@@ -100,7 +100,7 @@ pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
     instance: vk::Instance,
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
-    // SAFETY: the caller vouches for the arguments.
+    // SAFETY: the instance is null or alive, and the name a terminated string.
     unsafe {
         guard::run("vk_icdGetPhysicalDeviceProcAddr", instance, || Ok(physical_device_command(instance.get()?, name)))
     }

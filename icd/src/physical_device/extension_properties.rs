@@ -8,10 +8,9 @@ use smalti_core::pass::DENSITY_TEXEL_SIZES;
 use smalti_core::pipeline::MAX_COLOR_ATTACHMENTS;
 
 use super::limits::{self, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, SAMPLE_COUNTS};
+use super::limits::{BLOCK_SIDE, MAX_STRIPES, square};
 use super::properties::{driver_uuid, fill};
 use crate::abi::{Chain, enumerate, newer};
-use crate::render_pass::regions::MAX_STRIPES;
-use crate::render_pass::{BLOCK_SIDE, square};
 
 const HOST_COPY_LAYOUTS: [Layout; 19] = [
     Layout::PREINITIALIZED,
@@ -62,15 +61,14 @@ fn vulkan_1_4() -> newer::PhysicalDeviceVulkan14Properties {
 
 /// Fills a structure that also has the application's two arrays of layouts.
 macro_rules! fill_with_layouts {
-    ($found:expr, $structure:path, $whole:expr) => {
+    ($found:expr, $structure:path, $whole:expr, $sources:ident, $targets:ident) => {
         if let Some(found) = $found {
             let (given, mut new): ($structure, $structure) = (*found, $whole);
-            (new.p_next, new.p_copy_src_layouts, new.p_copy_dst_layouts) =
-                (given.p_next, given.p_copy_src_layouts, given.p_copy_dst_layouts);
+            (new.p_next, new.$sources, new.$targets) = (given.p_next, given.$sources, given.$targets);
             (new.copy_src_layout_count, new.copy_dst_layout_count) =
                 (given.copy_src_layout_count, given.copy_dst_layout_count);
-            _ = enumerate(&HOST_COPY_LAYOUTS, &mut new.copy_src_layout_count, new.p_copy_src_layouts);
-            _ = enumerate(&HOST_COPY_LAYOUTS, &mut new.copy_dst_layout_count, new.p_copy_dst_layouts);
+            _ = enumerate(&HOST_COPY_LAYOUTS, &mut new.copy_src_layout_count, new.$sources);
+            _ = enumerate(&HOST_COPY_LAYOUTS, &mut new.copy_dst_layout_count, new.$targets);
             *found = new;
         }
     };
@@ -79,14 +77,26 @@ macro_rules! fill_with_layouts {
 /// # Safety
 /// The chain must be valid.
 pub unsafe fn write(out: &mut vk::PhysicalDeviceProperties2) {
-    let (core, dynamic_buffers) = (vulkan_1_4(), [1, 1, 2].map(|kinds| kinds * MAX_DYNAMIC_BUFFERS));
+    let core = vulkan_1_4();
     let host_copy = vk::PhysicalDeviceHostImageCopyPropertiesEXT::default()
         .optimal_tiling_layout_uuid(driver_uuid())
         .identical_memory_type_requirements(true);
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     unsafe {
-        fill_with_layouts!(out.find_mut(), newer::PhysicalDeviceVulkan14Properties, core);
-        fill_with_layouts!(out.find_mut(), vk::PhysicalDeviceHostImageCopyPropertiesEXT, host_copy);
+        fill_with_layouts!(
+            out.find_mut(),
+            newer::PhysicalDeviceVulkan14Properties,
+            core,
+            copy_src_layouts,
+            copy_dst_layouts
+        );
+        fill_with_layouts!(
+            out.find_mut(),
+            vk::PhysicalDeviceHostImageCopyPropertiesEXT,
+            host_copy,
+            p_copy_src_layouts,
+            p_copy_dst_layouts
+        );
         if let Some(layers) = out.find_mut::<newer::PhysicalDeviceLayeredApiPropertiesListKHR>() {
             layers.layered_api_count = 0;
         }
@@ -109,8 +119,12 @@ pub unsafe fn write(out: &mut vk::PhysicalDeviceProperties2) {
             }
             PhysicalDeviceMaintenance7PropertiesKHR {
                 separate_depth_stencil_attachment_access: TRUE,
-                max_total_dynamic_buffers: dynamic_buffers,
-                max_update_after_bind_total_dynamic_buffers: dynamic_buffers,
+                max_descriptor_set_total_uniform_buffers_dynamic: MAX_DYNAMIC_BUFFERS,
+                max_descriptor_set_total_storage_buffers_dynamic: MAX_DYNAMIC_BUFFERS,
+                max_descriptor_set_total_buffers_dynamic: 2 * MAX_DYNAMIC_BUFFERS,
+                max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic: MAX_DYNAMIC_BUFFERS,
+                max_descriptor_set_update_after_bind_total_storage_buffers_dynamic: MAX_DYNAMIC_BUFFERS,
+                max_descriptor_set_update_after_bind_total_buffers_dynamic: 2 * MAX_DYNAMIC_BUFFERS,
             }
             PhysicalDeviceMaintenance9PropertiesKHR {}
             PhysicalDeviceMultiDrawPropertiesEXT { max_multi_draw_count: 1 << 16 }

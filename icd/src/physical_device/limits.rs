@@ -1,4 +1,4 @@
-//! The limits of Vulkan 1.0.
+//! The limits of Vulkan 1.0, and those that several queries state.
 
 use ash::vk;
 use smalti_core::descriptor::{self, MAX_PUSH_CONSTANT_BYTES, MAX_SETS};
@@ -21,7 +21,14 @@ pub const MAX_DESCRIPTORS: u32 = 1 << 20;
 pub const MAX_DYNAMIC_BUFFERS: u32 = descriptor::MAX_DYNAMIC_BUFFERS as u32;
 pub const BUFFER_OFFSET_ALIGNMENT: u64 = 16;
 
+/// Tiles hold square blocks of pixels. A block that the render area cuts is loaded and stored pixel by pixel.
+pub const BLOCK_SIDE: u32 = 4;
+pub const MAX_STRIPES: u32 = 256;
 const INTERFACE_COMPONENTS: u32 = 32 * 4;
+
+pub fn square(side: u32) -> vk::Extent2D {
+    vk::Extent2D { width: side, height: side }
+}
 
 pub fn limits() -> vk::PhysicalDeviceLimits {
     vk::PhysicalDeviceLimits {

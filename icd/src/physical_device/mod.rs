@@ -1,7 +1,6 @@
 //! `VkPhysicalDevice`: what the device can do.
 
 mod extension_properties;
-pub mod features;
 pub mod limits;
 pub mod properties;
 
@@ -12,15 +11,9 @@ use smalti_core::settings::Settings;
 
 use crate::abi::handle::object;
 use crate::abi::{Allocator, Chain, enumerate, enumerate_into, newer};
-use crate::debug_utils::Messengers;
-use crate::extensions::Enabled;
-use crate::memory;
-
-mod all_structures {
-    pub use ash::vk::*;
-
-    pub use crate::abi::newer::*;
-}
+use crate::features::extensions::Enabled;
+use crate::heap;
+use crate::messenger::Messengers;
 
 /// A queue costs nothing until it is used.
 pub const QUEUE_COUNT: u32 = 4;
@@ -75,15 +68,15 @@ pub unsafe fn queue_families2(_device: vk::PhysicalDevice, count: &mut u32, out:
 }
 
 pub fn memory_properties(_device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties) {
-    *out = memory::properties();
+    *out = heap::properties();
 }
 
 pub unsafe fn memory_properties2(_device: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties2) {
-    out.memory_properties = memory::properties();
+    out.memory_properties = heap::properties();
     // SAFETY: the chain is valid.
     if let Some(budget) = unsafe { out.find_mut::<vk::PhysicalDeviceMemoryBudgetPropertiesEXT>() } {
         (budget.heap_usage, budget.heap_budget) = Default::default();
-        (budget.heap_usage[0], budget.heap_budget[0]) = memory::usage_and_budget();
+        (budget.heap_usage[0], budget.heap_budget[0]) = heap::usage_and_budget();
     }
 }
 

@@ -6,8 +6,10 @@ use smalti_compiler::LANES;
 use super::PhysicalDevice;
 use super::limits::{self, BUFFER_OFFSET_ALIGNMENT, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, SAMPLE_COUNTS};
 use crate::abi::{Chain, fixed_string};
-use crate::instance::API_VERSION;
-use crate::memory;
+use crate::heap;
+
+/// The manifest states it too.
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, 4, 318);
 
 const NAME: &str = "Smalti";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -71,7 +73,7 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
         max_multiview_view_count: limits::MAX_VIEWS,
         max_multiview_instance_index: u32::MAX,
         max_per_set_descriptors: MAX_DESCRIPTORS,
-        max_memory_allocation_size: memory::heap_size().max(LEAST_ALLOCATION_LIMIT),
+        max_memory_allocation_size: heap::size().max(LEAST_ALLOCATION_LIMIT),
         ..Default::default()
     }
 }
@@ -141,7 +143,7 @@ fn vulkan_1_3() -> vk::PhysicalDeviceVulkan13Properties<'static> {
         storage_texel_buffer_offset_single_texel_alignment: TRUE,
         uniform_texel_buffer_offset_alignment_bytes: BUFFER_OFFSET_ALIGNMENT,
         uniform_texel_buffer_offset_single_texel_alignment: TRUE,
-        max_buffer_size: memory::MAX_RESOURCE_SIZE,
+        max_buffer_size: heap::MAX_RESOURCE_SIZE,
         ..Default::default()
     }
 }
@@ -150,14 +152,14 @@ fn vulkan_1_3() -> vk::PhysicalDeviceVulkan13Properties<'static> {
 /// copied from `$source`, one with a value gets that, and the others are zero.
 macro_rules! fill {
     ($out:ident, $source:expr; $($structure:ident { $($field:ident $(: $value:expr)?),* $(,)? })*) => {$(
-        if let Some(found) = $out.find_mut::<super::all_structures::$structure>() {
-            *found = super::all_structures::$structure { p_next: found.p_next, ..Default::default() };
+        if let Some(found) = $out.find_mut::<$crate::abi::structures::$structure>() {
+            *found = $crate::abi::structures::$structure { p_next: found.p_next, ..Default::default() };
             $(found.$field = fill!(@value $source, $field $(, $value)?);)*
         }
     )*};
     ($out:ident, $structure:ident = $whole:expr) => {
-        if let Some(found) = $out.find_mut::<super::all_structures::$structure>() {
-            *found = super::all_structures::$structure { p_next: found.p_next, ..$whole };
+        if let Some(found) = $out.find_mut::<$crate::abi::structures::$structure>() {
+            *found = $crate::abi::structures::$structure { p_next: found.p_next, ..$whole };
         }
     };
     (@value $source:expr, $field:ident) => { $source.$field };
@@ -182,7 +184,7 @@ pub unsafe fn get2(handle: vk::PhysicalDevice, out: &mut vk::PhysicalDevicePrope
 /// The chain must be valid.
 unsafe fn write_vulkan_1_1(out: &mut vk::PhysicalDeviceProperties2) {
     let core = vulkan_1_1();
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     unsafe {
         fill!(out, PhysicalDeviceVulkan11Properties = core);
         fill! { out, core;
@@ -205,7 +207,7 @@ unsafe fn write_vulkan_1_1(out: &mut vk::PhysicalDeviceProperties2) {
 /// The chain must be valid.
 unsafe fn write_vulkan_1_2(device: &PhysicalDevice, out: &mut vk::PhysicalDeviceProperties2) {
     let core = vulkan_1_2(device);
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     unsafe {
         fill!(out, PhysicalDeviceVulkan12Properties = core);
         fill! { out, core;
@@ -261,7 +263,7 @@ unsafe fn write_vulkan_1_2(device: &PhysicalDevice, out: &mut vk::PhysicalDevice
 /// The chain must be valid.
 unsafe fn write_vulkan_1_3(out: &mut vk::PhysicalDeviceProperties2) {
     let core = vulkan_1_3();
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     unsafe {
         fill!(out, PhysicalDeviceVulkan13Properties = core);
         fill! { out, core;

@@ -24,7 +24,7 @@ struct Outputs {
 /// # Safety
 /// The chain and the render pass must be valid.
 unsafe fn outputs(info: &vk::GraphicsPipelineCreateInfo) -> Result<Outputs> {
-    // SAFETY: the caller vouches for the handle.
+    // SAFETY: the handle is null or alive.
     if let Some(render_pass) = unsafe { info.render_pass.get_optional() }? {
         let subpass = render_pass.subpasses.get(info.subpass as usize).ok_or_else(|| {
             let (index, count) = (info.subpass, render_pass.subpasses.len());
@@ -37,7 +37,7 @@ unsafe fn outputs(info: &vk::GraphicsPipelineCreateInfo) -> Result<Outputs> {
             unused: Default::default(),
         });
     }
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     unsafe {
         let formats = info.find::<vk::PipelineRenderingCreateInfo>().copied().unwrap_or_default();
         let colors = slice(formats.p_color_attachment_formats, formats.color_attachment_count);
@@ -146,7 +146,7 @@ unsafe fn add_shaders(
     stages: vk::ShaderStageFlags,
     to: &mut Library,
 ) -> Result<()> {
-    // SAFETY: the caller vouches for the stages and the layout.
+    // SAFETY: the array of stages is valid, and the layout alive.
     unsafe {
         for (index, stage) in slice(info.p_stages, info.stage_count).iter().enumerate() {
             if !vk::ShaderStageFlags::ALL_GRAPHICS.contains(stage.stage) {

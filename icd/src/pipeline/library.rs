@@ -97,12 +97,14 @@ impl Library {
         let shader = |stage: Stage| {
             let found = self.shaders.iter().find(|(own, _)| *own == stage);
             found
-                .map(|(_, shader)| layout.map_or(Ok(shader.clone()), |layout| shader.with_layout(runtime, layout)))
+                .map(|(_, shader)| {
+                    layout.map_or(Ok(shader.clone()), |layout| shader.with_layout(&runtime.jit.cache, layout))
+                })
                 .transpose()
         };
         let missing = || Error::invalid("VUID-VkGraphicsPipelineCreateInfo-stage-02096: there is no vertex shader");
         let shaders = GraphicsShaders {
-            vertex: shader(Stage::VERTEX)?.ok_or_else(missing)?.with_inputs_of(runtime, self.robustness)?,
+            vertex: shader(Stage::VERTEX)?.ok_or_else(missing)?.with_inputs_of(&runtime.jit.cache, self.robustness)?,
             tessellation: match (shader(Stage::TESSELLATION_CONTROL)?, shader(Stage::TESSELLATION_EVALUATION)?) {
                 (Some(control), Some(evaluation)) => Some([control, evaluation]),
                 (None, None) => None,

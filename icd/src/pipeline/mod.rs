@@ -37,7 +37,7 @@ impl Pipeline {
     pub fn record(&self) -> Object {
         let handle = vk::Pipeline::of(self);
         match self {
-            Self::Graphics(pipeline) => ledger::object_made_of(handle, pipeline.makeup()),
+            Self::Graphics(pipeline) => ledger::object_made_of(handle, pipeline.definition()),
             Self::Compute(shader) => ledger::object_made_of(handle, shader),
             Self::Library(_) => ledger::object(handle),
         }
@@ -58,7 +58,7 @@ impl CreateInfo for vk::GraphicsPipelineCreateInfo<'_> {
     }
 
     unsafe fn build(&self, creation: &mut Creation) -> Result<Pipeline> {
-        // SAFETY: the conditions are the same.
+        // SAFETY: the pointers and handles that count are valid.
         unsafe {
             let is_library = creation.flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR);
             let library = graphics::build(creation, self, is_library)?;
@@ -84,7 +84,7 @@ impl CreateInfo for vk::ComputePipelineCreateInfo<'_> {
                 "VUID-VkComputePipelineCreateInfo-stage-00701: the stage is {stage:?}"
             )));
         }
-        // SAFETY: the conditions are the same.
+        // SAFETY: the pointers and handles that count are valid.
         unsafe { creation.stage(0, &self.stage, self.layout) }.map(Pipeline::Compute)
     }
 }
@@ -92,7 +92,7 @@ impl CreateInfo for vk::ComputePipelineCreateInfo<'_> {
 /// # Safety
 /// The chain must be valid.
 unsafe fn flags_of(info: &impl CreateInfo) -> vk::PipelineCreateFlags {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let wide = unsafe { info.find::<vk::PipelineCreateFlags2CreateInfoKHR>() };
     wide.map_or(info.flags(), |wide| vk::PipelineCreateFlags::from_raw(wide.flags.as_raw() as u32))
 }
@@ -141,7 +141,7 @@ pub unsafe fn create<Info: CreateInfo>(
 /// The chain must be valid.
 unsafe fn write_feedback(info: &impl Chain, made: Option<(Instant, &[(usize, vk::PipelineCreationFeedback)])>) {
     use vk::PipelineCreationFeedbackFlags as Flags;
-    // SAFETY: the caller vouches for the chain and its pointers.
+    // SAFETY: the chain is valid, and its pointers are to feedback that is ours to write.
     let (whole, stages) = unsafe {
         let Some(out) = info.find::<vk::PipelineCreationFeedbackCreateInfo>() else { return };
         let count = out.pipeline_stage_creation_feedback_count;

@@ -55,9 +55,9 @@ pub struct Creation<'a> {
 /// The chain must be valid.
 unsafe fn robustness(device: &Device, info: &impl Chain, outer: Robustness) -> Robustness {
     use vk::{PipelineRobustnessBufferBehaviorEXT as Buffers, PipelineRobustnessImageBehaviorEXT as Images};
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let Some(own) = (unsafe { info.find::<vk::PipelineRobustnessCreateInfoEXT>() }) else { return outer };
-    let (default, is_checked) = (device.robustness, device.runtime.debugger.checks().bounds);
+    let (default, is_checked) = (device.robustness, device.debugger.checks().bounds);
     let buffers =
         |wanted, default| if wanted == Buffers::DEVICE_DEFAULT { default } else { wanted != Buffers::DISABLED };
     let stated = Robustness {
@@ -81,7 +81,7 @@ impl<'a> Creation<'a> {
         info: &impl Chain,
         flags: vk::PipelineCreateFlags,
     ) -> Self {
-        // SAFETY: the caller vouches for the chain.
+        // SAFETY: the chain is valid, as Vulkan requires of the application.
         let robustness = unsafe { robustness(device, info, device.robustness) };
         Self { device, cache, flags, robustness, feedback: Vec::new() }
     }
@@ -96,16 +96,17 @@ impl<'a> Creation<'a> {
     ) -> Result<Arc<ShaderStage>> {
         use vk::PipelineCreationFeedbackFlags as Feedback;
         let (start, runtime) = (Instant::now(), &self.device.runtime);
-        // SAFETY: the caller vouches for the pointers and handles.
+        // SAFETY: the pointers are valid and the handles alive, as Vulkan requires of the application.
         let source = unsafe { self.source(info, layout) }?;
         let cached = self.cache.and_then(|cache| cache.get(&source));
         let hit = if cached.is_some() { Feedback::APPLICATION_PIPELINE_CACHE_HIT } else { Feedback::empty() };
         let stage = match cached {
             Some(stage) => stage,
             None if self.flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED) => {
-                ShaderStage::existing(runtime, &source).ok_or(Error::new(vk::Result::PIPELINE_COMPILE_REQUIRED, ""))?
+                ShaderStage::existing(&runtime.jit.cache, &source)
+                    .ok_or(Error::new(vk::Result::PIPELINE_COMPILE_REQUIRED, ""))?
             }
-            None => ShaderStage::new(runtime, &source).map_err(|error| {
+            None => runtime.shader_stage(&source).map_err(|error| {
                 Error::new(error.code, format!("{:?} shader \"{}\": {error}", source.model, source.entry_point))
             })?,
         };
@@ -115,7 +116,7 @@ impl<'a> Creation<'a> {
         if info.module != vk::ShaderModule::null() {
             // SAFETY: the handle is valid.
             let annotations = unsafe { annotations(vk::ObjectType::SHADER_MODULE, vk::Handle::as_raw(info.module)) }?;
-            annotations.iter().filter_map(|own| own.name.as_deref()).for_each(|name| stage.set_module_name(name));
+            annotations.iter().filter_map(|own| own.name.as_deref()).for_each(|name| stage.names.set_module(name));
         }
         let duration = start.elapsed().as_nanos() as u64;
         self.feedback.push((index, vk::PipelineCreationFeedback { flags: Feedback::VALID | hit, duration }));
@@ -138,7 +139,7 @@ impl<'a> Creation<'a> {
             vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::SUBPASS_SHADING_HUAWEI => ExecutionModel::GLCompute,
             other => return Err(Error::invalid(format!("the shader stage {other:?} is not supported"))),
         };
-        // SAFETY: the caller vouches for the pointers and handles.
+        // SAFETY: the pointers are valid and the handles alive, as Vulkan requires of the application.
         unsafe {
             let module =
                 match info.find::<vk::ShaderModuleCreateInfo>().filter(|_| info.module == vk::ShaderModule::null()) {
@@ -164,7 +165,7 @@ impl<'a> Creation<'a> {
 /// # Safety
 /// The pointers must be valid.
 unsafe fn specialization(info: &vk::SpecializationInfo) -> Result<Vec<Specialization>> {
-    // SAFETY: the caller vouches for the arrays.
+    // SAFETY: each pointer is to as many values as its count says.
     let (entries, data) = unsafe {
         (slice(info.p_map_entries, info.map_entry_count), slice(info.p_data.cast::<u8>(), info.data_size as u32))
     };

@@ -6,18 +6,7 @@ use smalti_core::pipeline::{MAX_VERTEX_ATTRIBUTES, MAX_VERTEX_BINDINGS, VertexAt
 use smalti_core::{Error, Result};
 
 use crate::abi::{Chain, slice};
-
-/// For a format of 64-bit components, which are never converted: its words, as one format for each location.
-pub fn as_words(format: vk::Format) -> Option<&'static [vk::Format]> {
-    use vk::Format as F;
-    match format {
-        F::R64_UINT | F::R64_SINT | F::R64_SFLOAT => Some(&[F::R32G32_UINT]),
-        F::R64G64_UINT | F::R64G64_SINT | F::R64G64_SFLOAT => Some(&[F::R32G32B32A32_UINT]),
-        F::R64G64B64_UINT | F::R64G64B64_SINT | F::R64G64B64_SFLOAT => Some(&[F::R32G32B32A32_UINT, F::R32G32_UINT]),
-        F::R64G64B64A64_UINT | F::R64G64B64A64_SINT | F::R64G64B64A64_SFLOAT => Some(&[F::R32G32B32A32_UINT; 2]),
-        _ => None,
-    }
-}
+use crate::format::as_words;
 
 fn by_location(
     whole: &vk::VertexInputAttributeDescription2EXT,
@@ -58,7 +47,7 @@ pub fn attributes(
 pub(super) unsafe fn of_pipeline(
     info: &vk::PipelineVertexInputStateCreateInfo,
 ) -> Result<(Vec<VertexAttribute>, [u32; MAX_VERTEX_BINDINGS])> {
-    // SAFETY: the caller vouches for the arrays and the chain.
+    // SAFETY: the chain is valid, and each array as long as its count.
     let (bindings, described, divisors) = unsafe {
         (
             slice(info.p_vertex_binding_descriptions, info.vertex_binding_description_count),

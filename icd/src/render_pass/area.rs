@@ -19,7 +19,7 @@ pub unsafe fn render_area(
     bounds: vk::Extent2D,
     [plain_rules, group_rules]: [Rules; 2],
 ) -> vk::Rect2D {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let of_device = unsafe {
         let group = info.find::<vk::DeviceGroupRenderPassBeginInfo>();
         group.and_then(|group| slice(group.p_device_render_areas, group.device_render_area_count).first())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ash::vk::{self, AttachmentLoadOp as LoadOp, ImageAspectFlags as Aspects};
 use smalti_core::Result;
 use smalti_core::command::PassInstance;
-use smalti_core::debug::Remark;
+use smalti_core::debug::{Remark, Remarks};
 use smalti_core::error::report;
 use smalti_core::pass::{Attachment, Pass, Resolve, Subpass};
 

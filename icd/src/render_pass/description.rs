@@ -3,8 +3,8 @@
 use ash::vk;
 use smalti_core::pipeline::MAX_SAMPLES;
 
-use super::dependency::Dependency;
 use crate::abi::{Chain, slice};
+use crate::dependency::Dependency;
 
 pub struct Description {
     pub attachments: Vec<vk::AttachmentDescription>,
@@ -42,7 +42,7 @@ impl Description {
     /// # Safety
     /// The pointers must be valid.
     pub unsafe fn from_version_1(info: &vk::RenderPassCreateInfo) -> Self {
-        // SAFETY: the caller vouches for the pointers.
+        // SAFETY: each pointer is null or to as many values as its count says.
         unsafe {
             let multiview = info.find::<vk::RenderPassMultiviewCreateInfo>().copied().unwrap_or_default();
             let view_masks = slice(multiview.p_view_masks, multiview.subpass_count);
@@ -100,7 +100,7 @@ impl Description {
             initial_layout: one.initial_layout,
             final_layout: one.final_layout,
         };
-        // SAFETY: the caller vouches for the pointers.
+        // SAFETY: each pointer is null or to as many values as its count says.
         unsafe {
             let dependencies = slice(info.p_dependencies, info.dependency_count);
             Self {
@@ -129,7 +129,7 @@ impl Description {
 unsafe fn subpass_2(subpass: &vk::SubpassDescription2) -> SubpassDescription {
     let narrow =
         |one: &vk::AttachmentReference2| vk::AttachmentReference { attachment: one.attachment, layout: one.layout };
-    // SAFETY: the caller vouches for the pointers.
+    // SAFETY: each pointer is null or to as many values as its count says.
     unsafe {
         let references = |start, count| slice(start, count).iter().map(narrow).collect();
         let depth_stencil = subpass.p_depth_stencil_attachment.as_ref();
@@ -159,7 +159,7 @@ unsafe fn subpass_2(subpass: &vk::SubpassDescription2) -> SubpassDescription {
 /// The chain must be valid.
 unsafe fn dependency_2(one: &vk::SubpassDependency2) -> SubpassDependency {
     let flags = one.dependency_flags;
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let scope = match unsafe { one.find::<vk::MemoryBarrier2>() } {
         Some(wide) => {
             Dependency { source: wide.src_stage_mask, target: wide.dst_stage_mask, access: wide.dst_access_mask, flags }
@@ -172,7 +172,7 @@ unsafe fn dependency_2(one: &vk::SubpassDependency2) -> SubpassDependency {
 /// # Safety
 /// The chain must be valid.
 unsafe fn density_map(info: &impl Chain) -> Option<u32> {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let given = unsafe { info.find::<vk::RenderPassFragmentDensityMapCreateInfoEXT>() }?;
     Some(given.fragment_density_map_attachment.attachment).filter(|&index| index != vk::ATTACHMENT_UNUSED)
 }
@@ -182,7 +182,7 @@ unsafe fn density_map(info: &impl Chain) -> Option<u32> {
 /// # Safety
 /// The chain must be valid.
 pub unsafe fn hidden_samples(info: &impl Chain) -> Option<u32> {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let given = unsafe { info.find::<vk::MultisampledRenderToSingleSampledInfoEXT>() }?;
     let samples = given.rasterization_samples.as_raw().clamp(1, MAX_SAMPLES as u32).next_power_of_two();
     (given.multisampled_render_to_single_sampled_enable != vk::FALSE).then_some(samples)

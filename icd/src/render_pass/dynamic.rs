@@ -2,7 +2,7 @@
 
 use ash::vk::{self, AttachmentLoadOp as LoadOp, AttachmentStoreOp as StoreOp, ImageAspectFlags as Aspects};
 use smalti_core::command::PassInstance;
-use smalti_core::debug::{AttachmentRemark, PassRemark, Remark, ledger};
+use smalti_core::debug::{AttachmentRemark, PassRemark, Remark, Remarks, ledger};
 use smalti_core::error::report;
 use smalti_core::pass::{Aspect, Attachment, AttachmentRef, DensityMap, Pass, Resolve, Subpass};
 use smalti_core::pipeline::MAX_COLOR_ATTACHMENTS;
@@ -75,7 +75,7 @@ impl Lowering {
     /// The handles must be valid.
     unsafe fn add(&mut self, info: Option<&vk::RenderingAttachmentInfo>, aspect: Aspects) -> Result<AttachmentRef> {
         let Some(info) = info.filter(|info| info.image_view != vk::ImageView::null()) else { return Ok(None) };
-        // SAFETY: the caller vouches for the handle.
+        // SAFETY: the handle is null or alive.
         let drawn = Target::new(unsafe { info.image_view.get() }?)?;
         if !drawn.format.aspects().contains(aspect) {
             let format = drawn.format.vk();
@@ -106,7 +106,7 @@ unsafe fn density_map(info: &vk::RenderingInfo, area: vk::Rect2D) -> Result<Opti
         width: area.offset.x as u32 + area.extent.width,
         height: area.offset.y as u32 + area.extent.height,
     };
-    // SAFETY: the caller vouches for the chain and its handles.
+    // SAFETY: the chain is valid, and its handles are null or alive.
     unsafe {
         let Some(given) = info.find::<vk::RenderingFragmentDensityMapAttachmentInfoEXT>() else { return Ok(None) };
         given.image_view.get_optional()?.map(|view| Ok(Target::new(view)?.density_map(extent))).transpose()

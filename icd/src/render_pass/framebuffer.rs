@@ -60,7 +60,7 @@ const INCOMPATIBLE: Rules = {
 /// # Safety
 /// The array and its handles must be valid.
 unsafe fn targets(views: *const vk::ImageView, count: u32) -> Result<Vec<Target>> {
-    // SAFETY: the caller vouches for both.
+    // SAFETY: the array is as long as its count, and its handles are alive.
     unsafe { slice(views, count).iter().map(|view| Target::new(view.get()?)).collect() }
 }
 
@@ -107,7 +107,7 @@ impl Framebuffer {
     ) -> Result<Cow<'_, [Target]>> {
         let (targets, rules) = match self.is_imageless {
             false => (Cow::from(&self.targets), &INCOMPATIBLE),
-            // SAFETY: the caller vouches for the chain.
+            // SAFETY: the chain is valid, as Vulkan requires of the application.
             true => unsafe {
                 let given = info.find::<vk::RenderPassAttachmentBeginInfo>().copied().unwrap_or_default();
                 (targets(given.p_attachments, given.attachment_count)?.into(), &IMAGELESS)

@@ -2,7 +2,6 @@
 
 mod area;
 pub mod begin;
-pub mod dependency;
 mod description;
 pub mod dynamic;
 pub mod framebuffer;
@@ -23,6 +22,7 @@ use self::description::{Description, SubpassDependency, SubpassDescription};
 use crate::abi::Allocator;
 use crate::abi::handle::object;
 use crate::device::Device;
+use crate::physical_device::limits::{BLOCK_SIDE, square};
 
 struct Attachment {
     description: vk::AttachmentDescription,
@@ -170,7 +170,7 @@ fn stays_in_tile(dependency: &SubpassDependency, is_multiview: bool) -> bool {
 
 impl RenderPass {
     fn new(device: &Device, given: Description) -> Result<Self> {
-        let is_strict = device.runtime.debugger.checks().undefined;
+        let is_strict = device.debugger.checks().undefined;
         let unused =
             |description| Attachment { description, view_mask: None, first_writer: None, allows_feedback: false };
         let mut lowering = Lowering {
@@ -237,13 +237,6 @@ pub unsafe fn create2(
 ) -> Result<()> {
     // SAFETY: the pointers are valid.
     device.create(RenderPass::new(device, unsafe { Description::from_version_2(info) })?, allocator, out)
-}
-
-/// Tiles hold square blocks of pixels. A block that the render area cuts is loaded and stored pixel by pixel.
-pub const BLOCK_SIDE: u32 = 4;
-
-pub fn square(side: u32) -> vk::Extent2D {
-    vk::Extent2D { width: side, height: side }
 }
 
 pub fn granularity(_device: vk::Device, _pass: &RenderPass, out: &mut vk::Extent2D) {

@@ -5,13 +5,12 @@ use smalti_core::error::report;
 use smalti_core::pass::{Rect, Rotation};
 
 use crate::abi::{Chain, slice};
-
-pub const MAX_STRIPES: u32 = 256;
+use crate::physical_device::limits::MAX_STRIPES;
 
 /// # Safety
 /// The chain must be valid.
 pub unsafe fn view_areas(info: &impl Chain) -> Vec<vk::Rect2D> {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     unsafe {
         let given = info.find::<vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>();
         given.map_or_else(Vec::new, |given| {
@@ -25,7 +24,7 @@ pub unsafe fn view_areas(info: &impl Chain) -> Vec<vk::Rect2D> {
 /// # Safety
 /// The chain must be valid.
 pub unsafe fn stripes(command: &str, info: &impl Chain, area: vk::Rect2D, coverage_rule: &str) -> Vec<vk::Rect2D> {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let given = unsafe {
         let Some(given) = info.find::<vk::RenderPassStripeBeginInfoARM>() else { return Vec::new() };
         slice(given.p_stripe_infos, given.stripe_info_count)
@@ -59,7 +58,7 @@ fn stripe_fault(stripes: &[vk::Rect2D], area: Rect, coverage_rule: &str) -> Opti
 /// # Safety
 /// The chain must be valid.
 pub unsafe fn rotation(info: &vk::RenderPassBeginInfo, framebuffer: vk::Extent2D) -> Rotation {
-    // SAFETY: the caller vouches for the chain.
+    // SAFETY: the chain is valid, as Vulkan requires of the application.
     let given = unsafe { info.find::<vk::RenderPassTransformBeginInfoQCOM>() };
     let transform = given.map_or(Transform::IDENTITY, |given| given.transform);
     let rotations = [Transform::IDENTITY, Transform::ROTATE_90, Transform::ROTATE_180, Transform::ROTATE_270];

@@ -5,10 +5,11 @@ use std::ops::Range;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use smalti_core::format::Format;
 use smalti_core::image::Surface;
+use smalti_core::memory::Alive;
 use smalti_core::pass::{Aspect, DensityMap};
 use smalti_core::{Error, Result};
 
-use crate::abi::Handle;
+use crate::abi::{Handle, clear_bits};
 use crate::image_view::ImageView;
 
 #[derive(Clone)]
@@ -57,33 +58,20 @@ impl Target {
     /// The view's memory must be valid.
     pub unsafe fn density_map(&self, framebuffer: vk::Extent2D) -> DensityMap {
         let map = DensityMap::new(self.first, framebuffer);
-        // SAFETY: the caller vouches for the memory.
-        if self.is_dynamic { map } else { unsafe { map.snapshot() } }
+        // SAFETY: the memory is valid, and Vulkan forbids writing a map that is not dynamic once it is recorded.
+        if self.is_dynamic { map } else { map.snapshot(unsafe { Alive::promised() }) }
     }
 
     /// From the first byte of each aspect to its last, whatever lies between.
     fn extents(&self) -> impl Iterator<Item = Range<usize>> {
-        std::iter::once(self.first).chain(self.stencil).map(|surface| {
-            let last_plane = surface.layers.saturating_sub(1) as usize * surface.layer_pitch
-                + surface.samples.saturating_sub(1) as usize * surface.sample_pitch;
-            surface.base.addr()..surface.base.addr() + last_plane + surface.height as usize * surface.row_pitch
-        })
+        std::iter::once(self.first)
+            .chain(self.stencil)
+            .map(|surface| surface.span())
+            .map(|span| span.address..span.address + span.size)
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
         self.extents().any(|ours| other.extents().any(|theirs| ours.start < theirs.end && theirs.start < ours.end))
-    }
-}
-
-/// The part of a clear value that belongs to one aspect.
-pub fn clear_bits(value: &vk::ClearValue, aspect: Aspects) -> [u32; 4] {
-    // SAFETY: the aspect tells which member the application has set, and any bits are a valid value of it.
-    unsafe {
-        match aspect {
-            Aspects::DEPTH => [value.depth_stencil.depth.to_bits(), 0, 0, 0],
-            Aspects::STENCIL => [value.depth_stencil.stencil & 0xff, 0, 0, 0],
-            _ => value.color.uint32,
-        }
     }
 }
 

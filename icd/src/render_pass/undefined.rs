@@ -57,12 +57,12 @@ impl RenderPass {
                 is_aliased: targets.iter().enumerate().any(|(other, one)| other != index && one.overlaps(target)),
             }
         });
-        let render_pass = Some(ledger::object_made_of(vk::RenderPass::of(self), self.makeup()));
+        let render_pass = Some(ledger::object_made_of(vk::RenderPass::of(self), self.definition()));
         PassRemark { render_pass, attachments: attachments.collect() }
     }
 
     /// What tells it from other render passes in findings.
-    fn makeup(&self) -> impl Hash {
+    fn definition(&self) -> impl Hash {
         let attachments = self.attachments.iter().map(|attachment| attachment.description).map(|one| {
             let ops = [(one.load_op, one.store_op), (one.stencil_load_op, one.stencil_store_op)];
             (one.format, one.samples, ops, one.initial_layout, one.final_layout)

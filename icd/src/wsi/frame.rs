@@ -2,6 +2,7 @@
 
 use ash::vk::{self, Format};
 use smalti_core::image::Surface;
+use smalti_core::memory::Alive;
 
 /// In the order of preference that programs know from other drivers.
 pub const FORMATS: [Format; 4] =
@@ -30,13 +31,14 @@ impl Frame {
 
     /// Writes [`PixelLayout::bytes`] bytes.
     pub fn copy_to(&self, layout: &PixelLayout, pixels: &mut [u8]) {
-        let Surface { base, format, height, row_pitch, .. } = self.texels;
+        let Surface { format, height, .. } = self.texels;
+        // SAFETY: `new` requires the texels to be alive and unchanging while they are read.
+        let alive = unsafe { Alive::promised() };
         let alpha = if self.is_opaque { 0xff00_0000 } else { 0 };
         let is_red_first = matches!(format.vk(), Format::R8G8B8A8_SRGB | Format::R8G8B8A8_UNORM);
         let table = (*layout != PixelLayout::BGRA).then(|| layout.table());
         for (y, to) in pixels.chunks_exact_mut(layout.row_bytes(self.extent())).take(height as usize).enumerate() {
-            // SAFETY: the row lies in the image, for which `new` vouches.
-            let from = unsafe { std::slice::from_raw_parts(base.add(y * row_pitch), self.texels.row_bytes()) };
+            let from = self.texels.read_row(alive, y as u32, 0, 0);
             let blue_first =
                 |pixel: u32| (if is_red_first { pixel.swap_bytes().rotate_right(8) } else { pixel }) | alpha;
             match (&table, is_red_first) {

@@ -48,6 +48,6 @@ pub fn open(file: &str) -> Result<&'static Library> {
 /// # Safety
 /// `T` must be the type of the symbol's address.
 pub unsafe fn find<T: Copy>(library: &'static Library, symbol: &str) -> Result<T> {
-    // SAFETY: the caller vouches for the type, and the library is never closed.
+    // SAFETY: `T` is the symbol's type, and the library is never closed.
     unsafe { library.get::<T>(symbol.as_bytes()) }.map(|symbol| *symbol).map_err(failure)
 }

@@ -1,12 +1,11 @@
 //! `vkQueuePresentKHR`. The queue's thread shows a frame when it gets there, so the application need not wait.
 
 use ash::vk;
-use smalti_core::debug::{SubmitRemark, ledger};
 use smalti_core::queue::Submission;
 use smalti_core::{Error, Result};
 
 use crate::abi::{Handle, slice, slice_mut};
-use crate::queue::DeviceQueue;
+use crate::device::DeviceQueue;
 
 pub unsafe fn present(queue: &mut DeviceQueue, info: &vk::PresentInfoKHR) -> Result<vk::Result> {
     // SAFETY: the arrays and handles are valid.
@@ -35,13 +34,12 @@ pub unsafe fn present(queue: &mut DeviceQueue, info: &vk::PresentInfoKHR) -> Res
         let (output, ticket) = (swapchain.output.clone(), swapchain.output.enqueue(index, waits.clone()));
         let submission = Submission {
             waits: waits.clone(),
-            remark: ledger::is_open()
-                .then(|| Box::new(SubmitRemark { presented: output.frame(index).shown(), ..Default::default() })),
             presentation: Some(Box::new(move || output.show(ticket))),
             ..Submission::default()
         };
-        // SAFETY: there are no commands.
-        unsafe { queue.0.submit(submission) }.inspect_err(|_| swapchain.output.cancel(ticket, index))?;
+        // SAFETY: there are no commands, and the presentation holds the output, which owns the frame's memory.
+        unsafe { queue.0.submit(submission, || swapchain.output.frame(index).shown()) }
+            .inspect_err(|_| swapchain.output.cancel(ticket, index))?;
         if swapchain.is_synchronous {
             swapchain.output.wait(None, || swapchain.output.is_shown(index))?;
         }

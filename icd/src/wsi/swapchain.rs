@@ -109,7 +109,7 @@ pub unsafe fn create(
     };
     let unbound = describe(info)?;
     let count = info.min_image_count.max(1);
-    if u64::from(count).saturating_mul(unbound.bytes(None)?) > crate::memory::heap_size() {
+    if u64::from(count).saturating_mul(unbound.bytes(None)?) > crate::heap::size() {
         return Err(Error::out_of_memory(format_args!("a swapchain of {count} images")));
     }
     let is_opaque = info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE;

@@ -1,5 +1,6 @@
 //! Linux.
 
+pub mod process;
 mod quota;
 mod shared;
 
@@ -26,6 +27,11 @@ pub fn current_cpu() -> usize {
 pub fn monotonic_nanoseconds() -> u64 {
     let now = clock_gettime(ClockId::Monotonic);
     now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64
+}
+
+/// Where `perf` looks for the names of this process's generated code.
+pub fn perf_map_path() -> std::path::PathBuf {
+    format!("/tmp/perf-{}.map", std::process::id()).into()
 }
 
 /// Makes [`fork_generation`] count.

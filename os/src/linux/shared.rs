@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd, RawFd};
 use std::path::PathBuf;
 
 use memmap2::{MmapOptions, MmapRaw};
@@ -33,6 +33,25 @@ impl SharedMemory {
             return Err(io::Error::other(format!("the file is shorter than {bytes} bytes")));
         }
         Ok(Self { mapping: MmapOptions::new().len(bytes).map_raw(&file)?, file })
+    }
+
+    /// [`open`](Self::open), which also closes the descriptor if it succeeds.
+    ///
+    /// # Safety
+    /// The descriptor must be negative, or the caller's to give away.
+    pub unsafe fn adopt(descriptor: RawFd, bytes: usize) -> io::Result<Self> {
+        if descriptor < 0 {
+            return Err(io::Error::other("it is negative"));
+        }
+        // SAFETY: the descriptor is open, and nobody else will close it.
+        unsafe {
+            Self::open(BorrowedFd::borrow_raw(descriptor), bytes).inspect(|_| drop(OwnedFd::from_raw_fd(descriptor)))
+        }
+    }
+
+    /// A new descriptor, which the receiver must close.
+    pub fn give_away(&self) -> io::Result<RawFd> {
+        self.export().map(IntoRawFd::into_raw_fd)
     }
 
     /// It starts on a page.

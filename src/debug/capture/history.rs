@@ -1,8 +1,8 @@
 //! What happens to the fragments of the chosen pixel. Floats travel as their bits, so the page shows them exactly.
 
+use serde_json::{Value, json};
 use smalti_compiler::Val;
 
-use crate::debug::json::{Json, object};
 use crate::debug::{Note, Probe, lock};
 
 /// A draw keeps no more events than this.
@@ -22,54 +22,44 @@ pub enum Event {
     Write { plane_offset: u32, is_blended: bool },
 }
 
-#[derive(Clone, Copy)]
-pub enum Verdict {
-    Passed,
-    DepthBounds,
-    Stencil,
-    Depth,
-    Discard,
-    SampleMask,
-    AlphaToCoverage,
-}
-
+/// By [`Verdict`](crate::hooks::Verdict).
 const VERDICTS: [&str; 7] =
     ["passed", "depth bounds", "stencil", "depth", "discard", "sample mask", "alpha to coverage"];
 
 impl Event {
-    fn record(self, note: &Note, layer: u32, words: &[u32]) -> Json {
-        let list = |words: &[u32]| Json::array(words.iter().copied());
+    fn record(self, note: &Note, layer: u32, words: &[u32]) -> Value {
+        let list = |words: &[u32]| Value::from_iter(words.iter().copied());
         let verdict = || VERDICTS[words[1] as usize % VERDICTS.len()];
         match self {
-            Self::Fragment => object! {
-                event: "fragment",
-                layer: layer,
-                coverage: words[0],
-                depth: words[1],
-                front: words[2] != 0,
-                corners: Json::array(words[3..].iter().map(|&subpixels| f64::from(subpixels as i32) / f64::from(crate::pipeline::SUBPIXELS))),
-            },
-            Self::Tests { has_depth, has_stencil } => object! {
-                event: "tests",
-                sample: words[0],
-                verdict: verdict(),
-                depth: has_depth.then(|| list(&words[2..4])),
-                stencil: has_stencil.then(|| list(&words[4..6])),
-            },
+            Self::Fragment => json!({
+                "event": "fragment",
+                "layer": layer,
+                "coverage": words[0],
+                "depth": words[1],
+                "front": words[2] != 0,
+                "corners": Value::from_iter(words[3..].iter().map(|&subpixels| f64::from(subpixels as i32) / f64::from(crate::pipeline::SUBPIXELS))),
+            }),
+            Self::Tests { has_depth, has_stencil } => json!({
+                "event": "tests",
+                "sample": words[0],
+                "verdict": verdict(),
+                "depth": has_depth.then(|| list(&words[2..4])),
+                "stencil": has_stencil.then(|| list(&words[4..6])),
+            }),
             Self::Output { location, is_integer } => {
-                object! { event: "output", location: location, integer: is_integer, words: list(words) }
+                json!({ "event": "output", "location": location, "integer": is_integer, "words": list(words) })
             }
-            Self::Dropped => object! { event: "dropped", sample: words[0], verdict: verdict() },
+            Self::Dropped => json!({ "event": "dropped", "sample": words[0], "verdict": verdict() }),
             Self::Write { plane_offset, is_blended } => {
                 let (before, after) = words[1..].split_at((words.len() - 1) / 2);
-                object! {
-                    event: "write",
-                    attachment: note.scene.target(plane_offset).map(|target| target.attachment),
-                    sample: words[0],
-                    blended: is_blended,
-                    before: list(before),
-                    after: list(after),
-                }
+                json!({
+                    "event": "write",
+                    "attachment": note.scene.target(plane_offset).map(|target| target.attachment),
+                    "sample": words[0],
+                    "blended": is_blended,
+                    "before": list(before),
+                    "after": list(after),
+                })
             }
         }
     }

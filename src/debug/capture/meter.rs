@@ -3,11 +3,12 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU16, AtomicU64};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
 
-use crate::debug::json::{Json, object};
+use serde_json::{Value, json};
+
 use crate::geometry::{TILE_SHIFT, TILE_SIZE};
-use crate::raster::{Window, covered_pixels};
+use crate::hooks::Covered;
+use crate::hooks::{Lap, TileTimer};
 use crate::rect::Rect;
 
 /// A larger render area gets no map of overdraw.
@@ -20,19 +21,6 @@ pub struct Meter {
     overdraw: Vec<AtomicU16>,
     tiles: Rect,
     nanoseconds: Vec<AtomicU64>,
-}
-
-/// Shares the time until it is dropped among its counters.
-pub struct Lap<'a> {
-    counters: &'a [AtomicU64],
-    start: Instant,
-}
-
-impl Drop for Lap<'_> {
-    fn drop(&mut self) {
-        let share = self.start.elapsed().as_nanos() as u64 / self.counters.len().max(1) as u64;
-        self.counters.iter().for_each(|counter| _ = counter.fetch_add(share, Relaxed));
-    }
 }
 
 fn zeros<T: Default>(count: u64) -> Vec<T> {
@@ -50,27 +38,27 @@ impl Meter {
         Self { area, overdraw: zeros(pixels), tiles, nanoseconds: zeros(tiles.pixels()) }
     }
 
-    /// Times some pixels of one row of tiles.
-    pub fn lap(&self, pixels: Rect) -> Lap<'_> {
-        let Rect { left, top, right, .. } = pixels.cells([TILE_SHIFT; 2]);
-        let counters = &self.nanoseconds[index_in(self.tiles, left, top)..index_in(self.tiles, right, top)];
-        Lap { counters, start: Instant::now() }
-    }
-
     /// Two bytes for each pixel of the area.
     pub(super) fn overdraw(&self) -> Option<Vec<u8>> {
         (!self.overdraw.is_empty())
             .then(|| self.overdraw.iter().flat_map(|count| count.load(Relaxed).to_le_bytes()).collect())
     }
 
-    pub(super) fn tiles(&self) -> Json {
-        object! {
-            size: TILE_SIZE,
-            left: self.tiles.left,
-            top: self.tiles.top,
-            columns: self.tiles.right - self.tiles.left,
-            nanoseconds: Json::array(self.nanoseconds.iter().map(|time| time.load(Relaxed))),
-        }
+    pub(super) fn tiles(&self) -> Value {
+        json!({
+            "size": TILE_SIZE,
+            "left": self.tiles.left,
+            "top": self.tiles.top,
+            "columns": self.tiles.right - self.tiles.left,
+            "nanoseconds": Value::from_iter(self.nanoseconds.iter().map(|time| time.load(Relaxed))),
+        })
+    }
+}
+
+impl TileTimer for Meter {
+    fn lap(&self, pixels: Rect) -> Lap<'_> {
+        let Rect { left, top, right, .. } = pixels.cells([TILE_SHIFT; 2]);
+        Lap::new(&self.nanoseconds[index_in(self.tiles, left, top)..index_in(self.tiles, right, top)])
     }
 }
 
@@ -82,7 +70,7 @@ pub struct DrawMeter {
     /// Of all threads together.
     pub(super) nanoseconds: AtomicU64,
     /// What happened at the chosen pixel, with the layer.
-    pub(super) history: Mutex<Vec<(u32, Json)>>,
+    pub(super) history: Mutex<Vec<(u32, Value)>>,
 }
 
 impl DrawMeter {
@@ -91,23 +79,23 @@ impl DrawMeter {
     }
 
     pub fn lap(&self) -> Lap<'_> {
-        Lap { counters: std::slice::from_ref(&self.nanoseconds), start: Instant::now() }
+        Lap::new(std::slice::from_ref(&self.nanoseconds))
     }
 
     pub fn count_primitives(&self, count: usize) {
         self.primitives.fetch_add(count as u64, Relaxed);
     }
 
-    pub fn count_fragments(&self, window: &Window, records: &[u32], stride: usize) {
+    pub fn count_fragments(&self, visit: Covered) {
         let (Meter { area, overdraw, .. }, mut fragments) = (&*self.subpass, 0);
-        for pixels in covered_pixels(window, records, stride) {
+        visit(&mut |pixels| {
             fragments += 1;
             for (x, y) in (pixels.top..pixels.bottom).flat_map(|y| (pixels.left..pixels.right).map(move |x| (x, y))) {
                 if let Some(count) = overdraw.get(index_in(*area, x, y)) {
                     _ = count.fetch_update(Relaxed, Relaxed, |count| count.checked_add(1));
                 }
             }
-        }
+        });
         self.fragments.fetch_add(fragments, Relaxed);
     }
 }

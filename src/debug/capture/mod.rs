@@ -12,13 +12,14 @@ use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 use std::time::Duration;
 
-pub use meter::{DrawMeter, Lap, Meter};
+pub use meter::{DrawMeter, Meter};
 pub use pass::PassCapture;
 use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
 use smalti_os::write_quietly;
 
-use super::json::{Json, object};
-use super::note::Place;
+use super::json::element;
+use super::note::Origin;
 use super::{Debugger, Note, lock};
 use crate::compute::Dispatch;
 use crate::error::report;
@@ -88,8 +89,7 @@ impl Report {
             }
         };
         let program = std::env::current_exe().ok().and_then(|path| Some(path.file_name()?.display().to_string()));
-        let about =
-            object! { type: "about", program: program, version: env!("CARGO_PKG_VERSION"), pixel: self.settings.pixel };
+        let about = json!({ "type": "about", "program": program, "version": env!("CARGO_PKG_VERSION"), "pixel": self.settings.pixel });
         let page = PAGE.concat() + &element(&about);
         write_quietly(&mut file, page.as_bytes())?;
         self.bytes = page.len() as u64;
@@ -121,7 +121,7 @@ impl Report {
         let limit = self.settings.limit_bytes >> 20;
         let notice = (!fits && !self.is_full).then(|| {
             report(format_args!("the capture has reached its limit of {limit} MiB; SMALTI_CAPTURE_LIMIT raises it"));
-            element(&object! { type: "full", limit: limit })
+            element(&json!({ "type": "full", "limit": limit }))
         });
         self.is_full |= !fits;
         let written = if fits { text } else { notice.as_deref().unwrap_or("") };
@@ -131,43 +131,39 @@ impl Report {
     }
 }
 
-fn element(record: &Json) -> String {
-    format!("<script type=\"application/json\">{record}</script>\n")
-}
-
 fn microseconds(duration: Duration) -> f64 {
     duration.as_nanos() as f64 / 1e3
 }
 
 impl Debugger {
     /// Whether the commands at this place belong in the report.
-    pub(in crate::debug) fn captures(&self, place: &Place) -> bool {
+    pub(in crate::debug) fn captures(&self, origin: &Origin) -> bool {
         self.report.as_ref().map(lock).is_some_and(|report| {
             !report.is_full
                 && match &report.settings.range {
-                    CaptureRange::Frames(frames) => frames.contains(&place.frame),
-                    CaptureRange::Submits(submits) => submits.contains(&place.submit),
+                    CaptureRange::Frames(frames) => frames.contains(&origin.frame),
+                    CaptureRange::Submits(submits) => submits.contains(&origin.submit),
                 }
         })
     }
 
-    pub(in crate::debug) fn add_to_report(&self, record: &Json) {
+    pub(in crate::debug) fn add_to_report(&self, record: &Value) {
         if let Some(report) = &self.report {
             lock(report).write(&element(record), NOTICE_BYTES);
         }
     }
 
     pub(in crate::debug) fn capture_dispatch(&self, note: &Note, dispatch: &Dispatch, duration: Duration) {
-        if self.captures(&note.place) {
-            self.add_to_report(&object! {
-                type: "dispatch",
-                place: note.place.record(),
-                name: note.pipeline.as_ref().and_then(|pipeline| pipeline.name()),
-                shader: dispatch.shader.describe(),
-                groups: dispatch.count,
-                size: dispatch.shader.info().workgroup_size,
-                time: microseconds(duration),
-            });
+        if self.captures(&note.origin) {
+            self.add_to_report(&json!({
+                "type": "dispatch",
+                "place": note.origin.record(),
+                "name": note.pipeline.as_ref().and_then(|pipeline| pipeline.name()),
+                "shader": dispatch.shader.describe(),
+                "groups": dispatch.count,
+                "size": dispatch.shader.info().workgroup_size,
+                "time": microseconds(duration),
+            }));
         }
     }
 }

@@ -2,35 +2,32 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use serde_json::{Value, json};
+
 use super::{RESERVE_DIVISOR, Report};
-use crate::debug::json::{Json, object};
 use crate::format::Format;
 use crate::image::Surface;
+use crate::memory::Alive;
 
 const FASTEST_COMPRESSION: u8 = 1;
 
-pub fn describe_format(format: Format) -> Json {
+pub fn describe_format(format: Format) -> Value {
     let channel = |index| format.channel(index).map(|channel| [channel.offset, channel.width]);
-    object! {
-        name: format!("{format:?}"),
-        bytes: format.bytes(),
-        numeric: format!("{:?}", format.numeric()).to_lowercase(),
-        channels: [0, 1, 2, 3].map(channel),
-    }
+    json!({
+        "name": format!("{format:?}"),
+        "bytes": format.bytes(),
+        "numeric": format!("{:?}", format.numeric()).to_lowercase(),
+        "channels": ([0, 1, 2, 3].map(channel)),
+    })
 }
 
 /// The rows of each sample of a surface's first layer, without padding.
-///
-/// # Safety
-/// The surface's memory must be valid.
-pub unsafe fn packed(surface: &Surface) -> Option<Vec<u8>> {
+pub fn packed(surface: &Surface, alive: Alive) -> Option<Vec<u8>> {
     let (row_bytes, height) = (surface.row_bytes(), surface.height as usize);
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(row_bytes * height * surface.samples as usize).ok()?;
-    for (sample, y) in (0..surface.samples as usize).flat_map(|sample| (0..height).map(move |y| (sample, y))) {
-        let offset = sample * surface.sample_pitch + y * surface.row_pitch;
-        // SAFETY: the row lies in the surface.
-        bytes.extend_from_slice(unsafe { std::slice::from_raw_parts(surface.base.add(offset), row_bytes) });
+    for (sample, y) in (0..surface.samples).flat_map(|sample| (0..surface.height).map(move |y| (sample, y))) {
+        bytes.extend_from_slice(surface.read_row(alive, y, 0, sample));
     }
     Some(bytes)
 }

@@ -17,9 +17,7 @@ pub struct StripScratch {
 }
 
 impl Stages<'_> {
-    /// # Safety
-    /// The memory that the draw refers to must be valid.
-    pub(super) unsafe fn emit_strips(
+    pub(super) fn emit_strips(
         &mut self,
         routine: &LazyRoutine<StripKey>,
         primitives: &Primitives,
@@ -44,7 +42,7 @@ impl Stages<'_> {
                 marks: marks.as_mut_ptr(),
                 ..self.job()
             }));
-            // SAFETY: each invocation has its places, and the caller vouches for the draw.
+            // SAFETY: each invocation has its places, and the corners of its primitive name records of the stage before.
             unsafe { job.run(routine.get(self.runtime)?, self.draw, self.frame) };
 
             let emitted = || marks[..real].iter().enumerate().filter(|(_, mark)| *mark & EMITTED != 0);

@@ -15,7 +15,7 @@ use super::bins::Binner;
 use super::clip::ClipVertex;
 use super::emit::Emitter;
 use super::feedback::CapturedRun;
-use super::job::{Invocations, Job};
+use super::job::{Arguments, Invocations, Job};
 use super::shading::Vertices;
 use super::widen::StipplePhase;
 use super::{Chunk, Counters, Draw, GeometrySetup, Piece, TileGrid, Viewport};
@@ -106,20 +106,17 @@ impl Stages<'_> {
         }
     }
 
-    /// # Safety
-    /// The memory that the draw refers to must be valid.
-    pub unsafe fn run(&mut self, scratch: &mut Scratch) -> Result<()> {
+    pub fn run(&mut self, scratch: &mut Scratch) -> Result<()> {
         let Scratch { vertices, assembled, patches, strips, screen } = scratch;
         let (setup, piece, instances) = (self.setup, self.piece, self.piece.instances.len());
-        // SAFETY: the caller vouches for the index buffer.
-        let source = unsafe { IndexSource::new(&self.draw.call, setup.assembly.restarts) };
+        let source = IndexSource::new(&self.draw.call, setup.assembly.restarts, self.draw.resources.alive);
         let input_vertices = assembly::assemble(&setup.assembly, &source, piece, &mut assembled.corners);
         let distinct = vertices.select(setup, &self.draw.call, piece, &mut assembled.corners);
         let (each, per_instance) = (setup.assembly.corners(), assembled.corners.len());
         self.count(|all| &all.input_vertices, input_vertices * instances);
         self.count(|all| &all.input_primitives, per_instance / each * instances);
         self.count(|all| &all.vertex_invocations, distinct * instances);
-        self.draw.note.iter().for_each(|note| note.count_primitives(per_instance / each * instances));
+        self.draw.resources.note.iter().for_each(|note| note.count_primitives(per_instance / each * instances));
         self.frame.announce(self.draw.shaders.vertex.id());
 
         for instance in 1..instances {
@@ -129,7 +126,7 @@ impl Stages<'_> {
                 .for_each(|place| *place += (instance * distinct) as u32);
         }
         if setup.tessellation.is_none() && setup.strips.is_none() {
-            // SAFETY: the lists are those of a vertex routine, and the caller vouches for the draw.
+            // SAFETY: the lists are those of a vertex routine.
             let placed =
                 unsafe { self.shade_into_chunk(&setup.vertex, &mut vertices.invocations, self.job(), screen) }?;
             return self.deliver(placed, 0, &mut assembled.corners, screen);
@@ -140,15 +137,13 @@ impl Stages<'_> {
         assembled.ids.clear();
         let ids = (0..(per_instance / each) as u32).map(|index| piece.first_primitive.wrapping_add(index));
         assembled.ids.extend(std::iter::repeat_n(ids, instances).flatten());
-        // SAFETY: there is a record for each invocation, and the caller vouches for the draw.
-        unsafe {
-            let mut job = vertices.invocations.seal(Job { records, ..self.job() });
-            job.run(setup.vertex.get(self.runtime)?, self.draw, self.frame);
-            match (&setup.tessellation, &setup.strips) {
-                (Some(stages), _) => self.tessellate(stages, assembled, patches, strips, screen),
-                (None, Some(routine)) => self.emit_strips(routine, assembled, strips, screen),
-                (None, None) => Ok(()),
-            }
+        let mut job = vertices.invocations.seal(Job { records, ..self.job() });
+        // SAFETY: the lists are those of a vertex routine, and there is a record for each invocation.
+        unsafe { job.run(setup.vertex.get(self.runtime)?, self.draw, self.frame) };
+        match (&setup.tessellation, &setup.strips) {
+            (Some(stages), _) => self.tessellate(stages, assembled, patches, strips, screen),
+            (None, Some(routine)) => self.emit_strips(routine, assembled, strips, screen),
+            (None, None) => Ok(()),
         }
     }
 
@@ -156,7 +151,7 @@ impl Stages<'_> {
     /// The routine must be the draw's last, and the job and the lists as it needs them, its outputs aside.
     unsafe fn shade_into_chunk(
         &mut self,
-        routine: &LazyRoutine<impl RoutineKey>,
+        routine: &LazyRoutine<impl RoutineKey<Arguments = Arguments>>,
         invocations: &mut Invocations,
         job: Job,
         screen: &mut ScreenScratch,
@@ -165,7 +160,7 @@ impl Stages<'_> {
         let clip_space = room(&mut screen.clip_space, invocations.padded_len())?.as_mut_ptr();
         let mut job =
             invocations.seal(Job { records: self.chunk.vertices[first_word..].as_mut_ptr(), clip_space, ..job });
-        // SAFETY: both outputs have room for whole batches, and the caller vouches for the rest.
+        // SAFETY: both outputs have room for whole batches, and the rest of the job suits the routine.
         unsafe { job.run(routine.get(self.runtime)?, self.draw, self.frame) };
         Ok(Placed { first_word, any_outside: job.any_outside != 0 })
     }

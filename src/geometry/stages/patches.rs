@@ -19,14 +19,7 @@ pub struct PatchScratch {
 }
 
 impl Stages<'_> {
-    /// # Safety
-    /// The memory that the draw refers to must be valid.
-    unsafe fn control(
-        &mut self,
-        stages: &Tessellation,
-        patches: &Primitives,
-        scratch: &mut PatchScratch,
-    ) -> Result<()> {
+    fn control(&mut self, stages: &Tessellation, patches: &Primitives, scratch: &mut PatchScratch) -> Result<()> {
         self.frame.announce(stages.control.key.shader.id());
         let (routine, layout) = (stages.control.get(self.runtime)?, &stages.control.key.patch);
         scratch.invocations.clear();
@@ -39,7 +32,7 @@ impl Stages<'_> {
         scratch.frames.resize_with(scratch.frames.len().max(jobs.len()), Frame::default);
         let mut suspended = Vec::new();
         for (job, frame) in jobs.iter_mut().zip(&mut scratch.frames) {
-            // SAFETY: there is a record for each patch, and the caller vouches for the draw.
+            // SAFETY: there is a record for each patch, whose corners name records of the vertex shader.
             if unsafe { job.run(routine, self.draw, frame) } == Status::Suspended {
                 suspended.push(frame);
             }
@@ -52,9 +45,7 @@ impl Stages<'_> {
         Ok(())
     }
 
-    /// # Safety
-    /// The memory that the draw refers to must be valid.
-    pub(super) unsafe fn tessellate(
+    pub(super) fn tessellate(
         &mut self,
         stages: &Tessellation,
         patches: &Primitives,
@@ -62,8 +53,7 @@ impl Stages<'_> {
         strips: &mut StripScratch,
         screen: &mut ScreenScratch,
     ) -> Result<()> {
-        // SAFETY: the caller vouches for the draw.
-        unsafe { self.control(stages, patches, scratch) }?;
+        self.control(stages, patches, scratch)?;
         let PatchScratch { records, pattern, invocations, tessellated, .. } = scratch;
         let (layout, mut remaining) = (&stages.control.key.patch, 0..patches.ids.len());
         let job = Job { inputs: records.as_ptr(), ids: patches.ids.as_ptr(), ..self.job() };
@@ -87,7 +77,7 @@ impl Stages<'_> {
             }
             self.count(|all| &all.evaluations, invocations.len());
             self.frame.announce(stages.evaluation.key.shader.id());
-            // SAFETY: the lists name these patches, each invocation has a record, and the caller vouches for the draw.
+            // SAFETY: the lists name these patches, and each invocation has a record.
             unsafe {
                 if let Some(routine) = &self.setup.strips {
                     let words = invocations.padded_len() * stages.evaluation.key.output.record_words();

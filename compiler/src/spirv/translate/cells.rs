@@ -3,8 +3,9 @@
 //! A read gives that value back while the region of the write is still open. Most cells are only ever read like
 //! that, and never become variables of the IR.
 
-use super::*;
-use crate::{Label, Var};
+use super::context::Context;
+use crate::ir::{Label, Type, Val, Var};
+use crate::spirv::facts::Fact;
 
 #[derive(Clone, Copy)]
 pub struct Region {
@@ -67,38 +68,48 @@ impl Cell<'_> {
     }
 }
 
-impl<'b> Translator<'_, 'b> {
-    pub(super) fn begin_if(&mut self, condition: Val<'b>) {
-        self.b.begin_if(condition);
+pub struct Cells<'a, 'b> {
+    cx: &'a Context<'a, 'b>,
+    pub cells: Vec<Cell<'b>>,
+    pub regions: Regions,
+}
+
+impl<'a, 'b> Cells<'a, 'b> {
+    pub fn new(cx: &'a Context<'a, 'b>) -> Self {
+        Self { cx, cells: Vec::new(), regions: Regions::new() }
+    }
+
+    pub fn begin_if(&mut self, condition: Val<'b>) {
+        self.cx.b.begin_if(condition);
         self.regions.open();
     }
 
-    pub(super) fn begin_else(&mut self) {
-        self.b.begin_else();
+    pub fn begin_else(&mut self) {
+        self.cx.b.begin_else();
         self.regions.close();
         self.regions.open();
     }
 
-    pub(super) fn begin_block(&mut self) -> Label<'b> {
+    pub fn begin_block(&mut self) -> Label<'b> {
         self.regions.open();
-        self.b.begin_block()
+        self.cx.b.begin_block()
     }
 
-    pub(super) fn begin_loop(&mut self) -> Label<'b> {
+    pub fn begin_loop(&mut self) -> Label<'b> {
         self.regions.open();
         self.regions.loops.push(self.regions.current().depth);
-        self.b.begin_loop()
+        self.cx.b.begin_loop()
     }
 
-    pub(super) fn end(&mut self) {
-        self.b.end();
+    pub fn end(&mut self) {
+        self.cx.b.end();
         self.regions.close();
     }
 
     /// Returns the index of the first.
-    pub(super) fn add_cells(&mut self, owner: u32, initial: &[Val<'b>], varies: bool) -> usize {
-        let (b, first, known_in) = (self.b, self.cells.len(), self.regions.current());
-        let is_variable = !self.is_surveying() && self.facts.holds(owner, Fact::ReadBack);
+    pub fn add_cells(&mut self, owner: u32, initial: &[Val<'b>], varies: bool) -> usize {
+        let (b, first, known_in) = (self.cx.b, self.cells.len(), self.regions.current());
+        let is_variable = !self.cx.is_surveying() && self.cx.holds(owner, Fact::ReadBack);
         self.cells.extend(initial.iter().map(|&known| {
             let variable = is_variable.then(|| b.variable(known));
             Cell { owner, variable, known, known_in, varies, written: false }
@@ -106,28 +117,28 @@ impl<'b> Translator<'_, 'b> {
         first
     }
 
-    pub(super) fn read_cell(&mut self, index: usize) -> Val<'b> {
+    pub fn read_cell(&mut self, index: usize) -> Val<'b> {
         let Cell { known, known_in, varies, .. } = self.cells[index];
         let may_be_stale = varies && self.regions.loops.last().is_some_and(|&depth| depth > known_in.depth);
         if self.regions.is_open(known_in) && !may_be_stale { known } else { self.reload_cell(index) }
     }
 
     /// Reads a cell without trusting what is known of it.
-    pub(super) fn reload_cell(&mut self, index: usize) -> Val<'b> {
-        self.note(self.cells[index].owner, Fact::ReadBack);
+    pub fn reload_cell(&mut self, index: usize) -> Val<'b> {
+        self.cx.note(self.cells[index].owner, Fact::ReadBack);
         let cell = &mut self.cells[index];
-        cell.known = match (self.unknown, cell.variable) {
+        cell.known = match (self.cx.unknown(), cell.variable) {
             (Some(unknown), _) => unknown.value(cell.ty()),
             (None, Some(variable)) => variable.get(),
             // Only a module that uses ids where they are not defined gets here.
-            (None, None) => self.b.constant(cell.ty(), 0),
+            (None, None) => self.cx.b.constant(cell.ty(), 0),
         };
         cell.known_in = self.regions.current();
         cell.known
     }
 
     /// The value must have the cell's type.
-    pub(super) fn write_cell(&mut self, index: usize, value: Val<'b>) {
+    pub fn write_cell(&mut self, index: usize, value: Val<'b>) {
         let cell = &mut self.cells[index];
         if let Some(variable) = cell.variable {
             variable.set(value);

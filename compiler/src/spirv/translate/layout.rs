@@ -1,10 +1,10 @@
 //! Where a value's scalars lie in memory.
 
-use ::spirv::StorageClass;
 use smallvec::SmallVec;
 
-use super::*;
-use crate::spirv::types::Member;
+use crate::ir::Type;
+use crate::spirv::error::Result;
+use crate::spirv::types::{Kind, Member, Shape, TypeId, Types};
 
 /// How matrices are laid out. That is declared on the structure member that holds them, not on their type.
 #[derive(Clone, Copy, Default)]
@@ -86,37 +86,34 @@ pub struct Piece {
     pub volatile: bool,
 }
 
-/// In the order of the value's words.
-pub type Pieces = SmallVec<[Piece; 4]>;
-
-impl<'b> Translator<'_, 'b> {
-    /// What a scalar, vector or address is made of.
-    pub(super) fn stored_kind(&self, ty: TypeId) -> Result<Kind> {
-        match self.types[ty].shape {
-            Shape::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Ok(Kind::ADDRESS),
-            _ => self.kind_of(ty),
-        }
-    }
-
-    pub(super) fn pieces(&mut self, pointer: &Pointer<'b>) -> Result<Pieces> {
-        self.spend((self.types[pointer.pointee].weight as usize).saturating_mul(4))?;
-        let mut walk =
-            Walk { translator: self, is_explicit: self.has_explicit_layout(pointer.root), pieces: Pieces::new() };
-        walk.visit(pointer.pointee, 0, pointer.layout, pointer.volatile)?;
-        Ok(walk.pieces)
+impl Piece {
+    pub fn end(&self) -> u32 {
+        self.offset.saturating_add(match self.unit {
+            Unit::Narrow(narrow) => narrow.bits() / 8,
+            Unit::Packed(_, count) | Unit::Words(_, count) => 4 * u32::from(count),
+        })
     }
 }
 
-struct Walk<'t, 'a, 'b> {
-    translator: &'t Translator<'a, 'b>,
-    /// Otherwise the value lies as its words.
+/// In the order of the value's words.
+pub type Pieces = SmallVec<[Piece; 4]>;
+
+/// Without explicit layout, a value lies as its words.
+pub fn pieces(types: &Types, ty: TypeId, layout: Layout, volatile: bool, is_explicit: bool) -> Result<Pieces> {
+    let mut walk = Walk { types, is_explicit, pieces: Pieces::new() };
+    walk.visit(ty, 0, layout, volatile)?;
+    Ok(walk.pieces)
+}
+
+struct Walk<'t> {
+    types: &'t Types,
     is_explicit: bool,
     pieces: Pieces,
 }
 
-impl Walk<'_, '_, '_> {
+impl Walk<'_> {
     fn visit(&mut self, ty: TypeId, offset: u32, mut layout: Layout, volatile: bool) -> Result {
-        let types = &self.translator.types;
+        let types = self.types;
         let is_scattered = self.is_explicit && layout.has_scattered_components();
         let narrow = types[ty].kind.and_then(Narrow::of).filter(|_| self.is_explicit);
         if let (Shape::Vector { length: length @ ..=4, .. }, Some(narrow)) = (types[ty].shape, narrow)
@@ -156,7 +153,7 @@ impl Walk<'_, '_, '_> {
     }
 
     fn add(&mut self, ty: TypeId, offset: u32, volatile: bool) -> Result {
-        let (kind, words) = (self.translator.stored_kind(ty)?, self.translator.types[ty].words);
+        let (kind, words) = (self.types.stored_kind(ty)?, self.types[ty].words);
         for first in (0..words).step_by(4) {
             let unit = match Narrow::of(kind).filter(|_| self.is_explicit) {
                 Some(narrow) => Unit::Narrow(narrow),

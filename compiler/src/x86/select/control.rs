@@ -6,9 +6,10 @@ use iced_x86::Register;
 use super::Selector;
 use crate::ir::Type;
 use crate::lower::{Id, Node, Op};
+use crate::machine::Flow;
 use crate::x86::codes;
-use crate::x86::machine::Arg::*;
-use crate::x86::machine::{Action, Condition, Edge, Label, Reg};
+use crate::x86::inst::Arg::*;
+use crate::x86::inst::{Action, Condition, Reg, describe};
 
 fn opposite(condition: Condition) -> Condition {
     match condition {
@@ -28,7 +29,7 @@ impl Selector<'_> {
                 let condition = self.flags(node.args[0]);
                 self.take_edge(id, edge, if sense { condition } else { opposite(condition) });
             }
-            Op::Return => _ = self.push(Action::Return, INVALID, Reg::NONE, &[]),
+            Op::Return => self.transfer_control(Flow::Return, Condition::Always),
             _ => {
                 let label = self.label_of(id);
                 self.place(label);
@@ -90,21 +91,30 @@ impl Selector<'_> {
     }
 
     pub(super) fn new_label(&mut self, phis: &[Reg], is_loop: bool) -> u32 {
-        let first = self.machine.phis.len();
-        self.machine.phis.extend(phis.iter().map(|phi| phi.index));
-        self.machine.labels.push(Label { phis: first..first + phis.len(), is_loop });
-        self.machine.labels.len() as u32 - 1
+        self.machine.new_label(phis.iter().map(|phi| phi.index), is_loop)
     }
 
     pub(super) fn place(&mut self, label: u32) {
-        self.push(Action::Label, INVALID, Reg::NONE, &[Imm32(label)]);
+        self.transfer_control(Flow::Label(label), Condition::Always);
     }
 
     pub(super) fn jump(&mut self, condition: Condition, label: u32, inputs: &[Reg]) {
         self.flush();
-        let edge = self.machine.edges.len() as u32;
-        self.machine.edges.push(Edge { label, first_input: self.machine.inputs.len() });
-        self.machine.inputs.extend(inputs.iter().map(|input| input.index));
-        self.push(Action::Jump(condition), INVALID, Reg::NONE, &[Imm32(edge)]);
+        let edge = self.machine.new_edge(label, inputs.iter().map(|input| input.index));
+        self.transfer_control(
+            if condition == Condition::Always { Flow::Jump(edge) } else { Flow::Branch(edge) },
+            condition,
+        );
+    }
+
+    fn transfer_control(&mut self, flow: Flow, condition: Condition) {
+        self.machine.insts.push(describe(
+            &mut self.encodings,
+            Action::Control(condition),
+            flow,
+            INVALID,
+            Reg::NONE,
+            &[],
+        ));
     }
 }

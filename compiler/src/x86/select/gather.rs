@@ -11,8 +11,8 @@ use super::vector::pattern;
 use crate::ir::Width;
 use crate::lower::{Id, Node, Op};
 use crate::x86::codes;
-use crate::x86::machine::Arg::*;
-use crate::x86::machine::{Address, Reg, frame};
+use crate::x86::inst::Arg::*;
+use crate::x86::inst::{Address, Reg, frame};
 
 impl Selector<'_> {
     /// Also sets the registers of the `Word` nodes that follow.
@@ -28,7 +28,7 @@ impl Selector<'_> {
 
     fn gather_part(&mut self, node: &Node, width: Width, base: Address) -> [Reg; 4] {
         let (offsets, enabled) = (self.lanes(node.args[1]), self.lanes(node.args[2]));
-        let avx512 = self.machine.avx512;
+        let avx512 = self.avx512;
         let in_hardware = avx512 || node.args[2] != Id::TRUE;
         if width == Width::Words(1) && in_hardware {
             let code = if avx512 { EVEX_Vpgatherdd_zmm_k1_vm32z } else { VEX_Vpgatherdd_ymm_vm32y_ymm };
@@ -59,7 +59,7 @@ impl Selector<'_> {
 
     /// The pairs of each quad's first two lanes, and of its last two.
     fn gather_pairs(&mut self, base: Address, offsets: Reg, enabled: Reg) -> [Reg; 2] {
-        if self.machine.avx512 {
+        if self.avx512 {
             let bits = self.make(VEX_Kmovw_r32_kr, EAX, &[R(enabled)]);
             return [0, 2].map(|first| {
                 let lanes = self.table(|index| (index % 8 / 2 * 4 + index % 2 + first) as u32);
@@ -81,7 +81,7 @@ impl Selector<'_> {
     fn hardware_gather(&mut self, code: iced_x86::Code, address: Address, mask: Reg) -> Reg {
         let zero = self.splat(0);
         let cleared = self.copy(zero);
-        self.op(code, &[Tied(cleared), Mem(address), if self.machine.avx512 { Keep(mask) } else { R(mask) }])
+        self.op(code, &[Tied(cleared), Mem(address), if self.avx512 { Consumed(mask) } else { Destroyed(mask) }])
     }
 
     /// Puts this part's offsets where [`Self::lane_address`] finds them.

@@ -7,8 +7,8 @@ use super::Selector;
 use crate::ir::{Type, Width};
 use crate::lower::{Id, Node, Op, OtherLanes};
 use crate::x86::codes;
-use crate::x86::machine::Arg::*;
-use crate::x86::machine::{Action, Address, Reg, frame};
+use crate::x86::inst::Arg::*;
+use crate::x86::inst::{Action, Address, Reg, frame};
 
 impl Selector<'_> {
     pub(super) fn statement(&mut self, node: &Node) {
@@ -29,7 +29,8 @@ impl Selector<'_> {
             }
             Op::StoreQuads(displacement) => _ = self.each_part(|selector| selector.store_quads(node, displacement)),
             Op::Scatter(width, displacement) => self.scatter(node, width, displacement),
-            Op::Fence => self.run(Mfence, &[]),
+            // x86 keeps all the order that acquire and release ask for.
+            Op::Fence => {}
             Op::Barrier => _ = self.push(Action::Barrier, INVALID, Reg::NONE, &[]),
             Op::Call => {
                 for (offset, &operand) in (frame::VALUES..).step_by(8).zip(node.operands()) {
@@ -71,7 +72,7 @@ impl Selector<'_> {
         let address = Mem(Address::at(self.scalar(node.args[0]), displacement + self.part_offset()));
         match node.args[1] {
             Id::TRUE => self.op(codes::LOAD, &[address]),
-            enabled if self.machine.avx512 => self.op(codes::LOAD, &[Clear(self.lanes(enabled)), address]),
+            enabled if self.avx512 => self.op(codes::LOAD, &[Clear(self.lanes(enabled)), address]),
             enabled => self.op(VEX_Vmaskmovps_ymm_ymm_m256, &[R(self.lanes(enabled)), address]),
         }
     }
@@ -81,7 +82,7 @@ impl Selector<'_> {
         let (enabled, value) = (self.lanes(node.args[1]), self.lanes(node.args[2]));
         if node.args[1] == Id::TRUE {
             self.run(codes::STORE, &[address, R(value)]);
-        } else if self.machine.avx512 {
+        } else if self.avx512 {
             self.run(codes::STORE, &[address, Keep(enabled), R(value)]);
         } else if others == OtherLanes::Untouched {
             self.push(Action::MaskedStore, VEX_Vmaskmovps_m256_ymm_ymm, Reg::NONE, &[address, R(enabled), R(value)]);
@@ -136,7 +137,7 @@ impl Selector<'_> {
                 continue;
             }
             let value = self.quad_of(lanes, index);
-            if self.machine.avx512 {
+            if self.avx512 {
                 let enabled = match index {
                     0 => enabled,
                     _ => self.make(VEX_Kshiftrw_kr_kr_imm8, K0, &[R(enabled), Imm8(4 * index)]),

@@ -16,9 +16,10 @@ use rustc_hash::FxHashMap;
 
 use self::needs::Needs;
 use super::codes::Pair;
-use super::machine::{Action, Arg, Class, Home, Inst, Machine, Reg, frame};
+use super::inst::{Action, Arg, Encoding, Reg, describe};
 use crate::ir::Type;
 use crate::lower::{Function, Id, Node, Op};
+use crate::machine::{Class, Clobbers, Flow, Home, Inst, Machine};
 use crate::{LANES, Lanes};
 
 /// How many instructions of the first part may run ahead of the second. Running far ahead halves the registers in use;
@@ -34,6 +35,8 @@ struct Regs {
 struct Selector<'f> {
     function: &'f Function,
     machine: Machine,
+    encodings: Vec<Encoding>,
+    avx512: bool,
     fast_paths: bool,
     needs: Vec<Needs>,
     regs: Vec<Regs>,
@@ -50,17 +53,14 @@ struct Selector<'f> {
     mask: Register,
 }
 
-pub fn select(function: &Function, avx512: bool, fast_paths: bool) -> Machine {
+/// The constants start with a vector of zeros.
+pub fn select(function: &Function, avx512: bool, fast_paths: bool) -> (Machine, Vec<Encoding>) {
     let count = function.nodes.len();
     let mut selector = Selector {
         function,
-        machine: Machine {
-            avx512,
-            insts: Vec::with_capacity(3 * count),
-            classes: Vec::with_capacity(3 * count),
-            homes: Vec::with_capacity(3 * count),
-            ..Machine::default()
-        },
+        machine: Machine::with_capacity(3 * count),
+        encodings: Vec::with_capacity(3 * count),
+        avx512,
         fast_paths,
         needs: needs::find(function, avx512),
         regs: vec![Regs { scalar: Reg::NONE, parts: [Reg::NONE; 2] }; count],
@@ -73,14 +73,19 @@ pub fn select(function: &Function, avx512: bool, fast_paths: bool) -> Machine {
         vector: if avx512 { Register::ZMM0 } else { Register::YMM0 },
         mask: if avx512 { Register::K0 } else { Register::YMM0 },
     };
-    for _ in [Reg::NONE, Reg::FRAME] {
-        selector.fresh(Register::RAX);
-    }
     selector.splat(0);
     for (id, node) in (0..).map(Id).zip(&function.nodes) {
         selector.node(id, node);
     }
-    selector.machine
+    (selector.machine, selector.encodings)
+}
+
+fn class_of(view: Register) -> Class {
+    match view {
+        Register::K0 => Class::Mask,
+        Register::XMM0 | Register::YMM0 | Register::ZMM0 => Class::Vector,
+        _ => Class::General,
+    }
 }
 
 impl Selector<'_> {
@@ -90,7 +95,7 @@ impl Selector<'_> {
             return;
         }
         match node.op {
-            Op::Constant(_) | Op::Parameter(_) | Op::Scratch | Op::Table(_) => self.floating(id, node),
+            op if op.floats() => self.floating(id, node),
             Op::Phi(_) => {}
             op if op.is_control() => self.control(id, node),
             Op::Gather(width, _, displacement) => self.gather(id, node, width, displacement),
@@ -98,12 +103,12 @@ impl Selector<'_> {
             Op::Atomic(op) => self.atomic(id, node, op),
             _ if node.ty == Type::Void => self.statement(node),
             _ if needs.computed_in_vector => {
-                if node.op == Op::Shuffle && !self.machine.avx512 {
+                if node.op == Op::Shuffle && !self.avx512 {
                     self.flush();
                 }
                 let first = self.vector_value(node);
                 self.regs[id.index()].parts = [first; 2];
-                if node.varying && !self.machine.avx512 {
+                if node.varying && !self.avx512 {
                     self.part = 1;
                     self.regs[id.index()].parts[1] = self.vector_value(node);
                     self.part = 0;
@@ -131,9 +136,10 @@ impl Selector<'_> {
                     regs.parts = [self.splat(bits); 2];
                 }
             }
-            Op::Parameter(index) => {
-                regs.scalar = self.fresh(Register::RAX);
-                self.machine.homes[regs.scalar.index as usize] = Home::Frame(frame::PARAMETERS + 8 * i32::from(index));
+            Op::Pointer(address) => regs.scalar = self.pooled(address, Register::RAX),
+            Op::Argument(offset) => {
+                let index = self.machine.new_vreg(Class::General, Some(Home::Frame(offset as i32)));
+                regs.scalar = Reg { index, view: Register::RAX };
             }
             Op::Scratch => regs.scalar = Reg::FRAME,
             Op::Table(index) => {
@@ -146,7 +152,7 @@ impl Selector<'_> {
     }
 
     fn parts(&self) -> usize {
-        if self.machine.avx512 { 1 } else { 2 }
+        if self.avx512 { 1 } else { 2 }
     }
 
     fn lanes_per_part(&self) -> usize {
@@ -160,7 +166,7 @@ impl Selector<'_> {
 
     fn each_part<T: Copy>(&mut self, mut make: impl FnMut(&mut Self) -> T) -> [T; 2] {
         let mut results = [make(self); 2];
-        if !self.machine.avx512 {
+        if !self.avx512 {
             self.part = 1;
             results[1] = make(self);
             self.part = 0;
@@ -183,22 +189,11 @@ impl Selector<'_> {
     }
 
     fn fresh(&mut self, view: Register) -> Reg {
-        self.machine.classes.push(match view {
-            Register::K0 => Class::Mask,
-            Register::XMM0 | Register::YMM0 | Register::ZMM0 => Class::Vector,
-            _ => Class::General,
-        });
-        self.machine.homes.push(Home::None);
-        Reg { index: self.machine.homes.len() as u32 - 1, view }
+        Reg { index: self.machine.new_vreg(class_of(view), None), view }
     }
 
     fn in_pool(&mut self, bytes: &[u8], view: Register) -> Reg {
-        let reg = self.fresh(view);
-        let start = self.machine.pool.len().next_multiple_of(bytes.len());
-        self.machine.pool.resize(start, 0);
-        self.machine.pool.extend_from_slice(bytes);
-        self.machine.homes[reg.index as usize] = Home::Pool(start as u32);
-        reg
+        Reg { index: self.machine.new_constant(class_of(view), bytes), view }
     }
 
     /// A constant quadword, repeated to fill the view.
@@ -206,7 +201,7 @@ impl Selector<'_> {
         if let Some(&reg) = self.constants.get(&(bits, view)) {
             return reg;
         }
-        let length = if view == self.vector { self.machine.vector_bytes() } else { 8 };
+        let length = if view == self.vector { 4 * self.lanes_per_part() } else { 8 };
         let reg = self.in_pool(&bytemuck::cast_slice(&[bits; 8])[..length], view);
         self.constants.insert((bits, view), reg);
         reg
@@ -229,15 +224,20 @@ impl Selector<'_> {
     }
 
     fn push(&mut self, action: Action, code: Code, def: Reg, args: &[Arg]) -> Reg {
-        let stream = if self.part == 0 { &mut self.machine.insts } else { &mut self.deferred };
-        stream.push(Inst::new(action, code, def, args));
+        let clobbers = match action {
+            Action::Barrier => Clobbers::All,
+            Action::Call => Clobbers::CallerSaved,
+            _ => Clobbers::None,
+        };
+        let inst = describe(&mut self.encodings, action, Flow::Next(clobbers), code, def, args);
+        if self.part == 0 { &mut self.machine.insts } else { &mut self.deferred }.push(inst);
         def
     }
 
     /// An instruction whose result has this view.
     fn make(&mut self, code: impl Into<Pair>, view: Register, args: &[Arg]) -> Reg {
         let def = self.fresh(view);
-        self.push(Action::Plain, code.into().pick(self.machine.avx512), def, args)
+        self.push(Action::Plain, code.into().pick(self.avx512), def, args)
     }
 
     /// An instruction whose result is a whole vector.
@@ -247,6 +247,6 @@ impl Selector<'_> {
 
     /// An instruction with no result.
     fn run(&mut self, code: impl Into<Pair>, args: &[Arg]) {
-        self.push(Action::Plain, code.into().pick(self.machine.avx512), Reg::NONE, args);
+        self.push(Action::Plain, code.into().pick(self.avx512), Reg::NONE, args);
     }
 }

@@ -107,7 +107,6 @@ impl Finder<'_> {
                 self.want(&operands[..1], true);
                 return self.want(&operands[1..], false);
             }
-            Op::PtrFromHalves if is_constant(0) && is_constant(1) => return,
             Op::Binary(BinaryOp::Shl | BinaryOp::Shr | BinaryOp::Sar) if is_constant(1) => {
                 return self.want(&operands[..1], in_vector);
             }

@@ -8,8 +8,8 @@ use super::needs::{Needs, sets_flags};
 use crate::ir::{BinaryOp, Type, UnaryOp, Width};
 use crate::lower::{Id, Node, Op};
 use crate::x86::codes;
-use crate::x86::machine::Arg::*;
-use crate::x86::machine::{Action, Address, Condition, Reg};
+use crate::x86::inst::Arg::*;
+use crate::x86::inst::{Action, Address, Condition, Reg};
 
 /// The conditional move and the `setcc` of a condition that [`Selector::flags`] gives.
 fn conditional(condition: Condition) -> (Code, Code) {
@@ -24,7 +24,7 @@ fn conditional(condition: Condition) -> (Code, Code) {
 impl Selector<'_> {
     /// Copies a uniform value to the other kind of register, if it is wanted there.
     pub(super) fn convert(&mut self, id: Id, ty: Type, needs: Needs) {
-        let (scalar, lanes, avx512) = (self.scalar(id), self.lanes(id), self.machine.avx512);
+        let (scalar, lanes, avx512) = (self.scalar(id), self.lanes(id), self.avx512);
         if needs.scalar && scalar == Reg::NONE {
             let word = match lanes.view {
                 K0 => self.make(VEX_Kmovw_r32_kr, EAX, &[R(lanes)]),
@@ -61,7 +61,7 @@ impl Selector<'_> {
         let Op::Binary(op) = node.op else {
             self.flush();
             let [low, high] = self.regs[a.index()].parts;
-            if self.machine.avx512 {
+            if self.avx512 {
                 self.run(VEX_Kortestw_kr_kr, &[R(low), R(low)]);
             } else {
                 let either = self.op(VEX_Vpor_ymm_ymm_ymmm256, &[R(low), Either(high)]);
@@ -106,7 +106,6 @@ impl Selector<'_> {
                 let offset = self.make(Movsxd_r64_rm32, RAX, &[Rm(b)]);
                 self.make(Add_r64_rm64, RAX, &[Tied(offset), Rm(a)])
             }
-            (Op::PtrFromHalves, Some(low), Some(high)) => self.pooled(u64::from(high) << 32 | u64::from(low), RAX),
             (Op::PtrFromHalves, ..) => {
                 let high = self.make(VEX_Rorx_r64_rm64_imm8, RAX, &[Rm(b.wide()), Imm8(32)]);
                 self.make(Or_r64_rm64, RAX, &[Tied(high), Rm(a.wide())])
@@ -132,7 +131,7 @@ impl Selector<'_> {
     pub(super) fn bits(&mut self, mask: Id) -> Reg {
         self.flush();
         let parts = self.regs[mask.index()].parts;
-        if self.machine.avx512 {
+        if self.avx512 {
             return self.make(VEX_Kmovw_r32_kr, EAX, &[R(parts[0])]);
         }
         let [low, high] = parts.map(|part| self.make(VEX_Vmovmskps_r32_ymm, EAX, &[R(part)]));

@@ -7,8 +7,8 @@ use super::Selector;
 use crate::ir::{AtomicOp, Width};
 use crate::lower::{Id, Node};
 use crate::x86::codes;
-use crate::x86::machine::Arg::*;
-use crate::x86::machine::{Action, Address, Condition, Reg, frame};
+use crate::x86::inst::Arg::*;
+use crate::x86::inst::{Action, Address, Condition, Reg, frame};
 
 /// A lane's word in one of the rows of values.
 fn value_of(row: usize, lane: Reg) -> Address {
@@ -18,9 +18,10 @@ fn value_of(row: usize, lane: Reg) -> Address {
 impl Selector<'_> {
     pub(super) fn scatter(&mut self, node: &Node, width: Width, displacement: i32) {
         let (base, enabled) = (Address::at(self.scalar(node.args[0]), displacement), node.args[2]);
-        if self.machine.avx512 && width == Width::Words(1) {
+        if self.avx512 && width == Width::Words(1) {
             let (address, mask) = (base.indexed(self.lanes(node.args[1]), 1), self.copy(self.lanes(enabled)));
-            return self.run(EVEX_Vpscatterdd_vm32z_k1_zmm, &[Mem(address), Keep(mask), R(self.lanes(node.args[3]))]);
+            return self
+                .run(EVEX_Vpscatterdd_vm32z_k1_zmm, &[Mem(address), Consumed(mask), R(self.lanes(node.args[3]))]);
         }
         if enabled == Id::TRUE {
             self.each_part(|selector| selector.scatter_part(node, width, base));
@@ -84,7 +85,7 @@ impl Selector<'_> {
             let address = Address::at(selector.make(Lea_r64_m, RAX, &[Mem(address)]), 0);
             let [value, comparator] = [0, 1].map(|row| selector.make(Mov_r32_rm32, EAX, &[Mem(value_of(row, lane))]));
             let old = selector.fresh(EAX);
-            selector.push(Action::Atomic(op), INVALID, old, &[R(value), R(comparator), Mem(address)]);
+            selector.push(Action::Atomic(op), INVALID, old, &[R(value), Destroyed(comparator), Mem(address)]);
             selector.run(Mov_rm32_r32, &[Mem(value_of(RESULT_ROW, lane)), R(old)]);
         });
         self.regs[id.index()].parts = self.each_part(|selector| {

@@ -7,8 +7,8 @@ use super::Selector;
 use crate::ir::{BinaryOp, Type, UnaryOp};
 use crate::lower::{Id, Node, Op};
 use crate::x86::codes::{self, Pair};
-use crate::x86::machine::Arg::*;
-use crate::x86::machine::{Action, Address, Reg};
+use crate::x86::inst::Arg::*;
+use crate::x86::inst::{Action, Address, Reg};
 
 const SIGN: u32 = 1 << 31;
 
@@ -20,7 +20,7 @@ pub fn pattern(words: [u8; 4]) -> u8 {
 impl Selector<'_> {
     pub(super) fn vector_value(&mut self, node: &Node) -> Reg {
         let [a, b, c] = [self.lanes(node.args[0]), self.lanes(node.args[1]), self.lanes(node.args[2])];
-        let in_masks = self.machine.avx512 && node.ty == Type::Bool;
+        let in_masks = self.avx512 && node.ty == Type::Bool;
         match node.op {
             Op::Unary(op) => self.unary(op, a),
             Op::Binary(BinaryOp::And) if in_masks => self.make(VEX_Kandw_kr_kr_kr, K0, &[R(a), R(b)]),
@@ -42,7 +42,7 @@ impl Selector<'_> {
                 let (result, row) = (self.fresh(self.vector), 2 * u8::from(negate.product) + u8::from(negate.addend));
                 self.push(Action::Fma(row), INVALID, result, &[Tied(a), R(b), Rm(c)])
             }
-            Op::Select => match (node.args[1], node.args[2], self.machine.avx512) {
+            Op::Select => match (node.args[1], node.args[2], self.avx512) {
                 (_, Id::ZERO, true) => self.op(codes::LOAD, &[Clear(a), Rm(b)]),
                 (_, _, true) => self.op(EVEX_Vblendmps_zmm_k1z_zmm_zmmm512b32, &[Keep(a), R(c), Rm(b)]),
                 (_, Id::ZERO, _) => self.op(VEX_Vpand_ymm_ymm_ymmm256, &[R(a), Either(b)]),
@@ -59,7 +59,7 @@ impl Selector<'_> {
                 let lane = self.lane_in_memory(node);
                 self.op(codes::BROADCAST, &[Mem(lane)])
             }
-            Op::Shuffle if self.machine.avx512 => self.op(codes::PERMUTE, &[R(b), Rm(a)]),
+            Op::Shuffle if self.avx512 => self.op(codes::PERMUTE, &[R(b), Rm(a)]),
             Op::Shuffle => {
                 if let Some(part) = self.only_source_part(node.args[1]) {
                     return self.op(codes::PERMUTE, &[R(b), Rm(self.regs[node.args[0].index()].parts[part])]);
@@ -87,7 +87,7 @@ impl Selector<'_> {
 
     fn unary(&mut self, op: UnaryOp, a: Reg) -> Reg {
         const NO_EXCEPTION: u8 = 8;
-        let narrow = if self.machine.avx512 { YMM0 } else { XMM0 };
+        let narrow = if self.avx512 { YMM0 } else { XMM0 };
         match op {
             UnaryOp::Sqrt => self.op(codes::SQRT, &[Rm(a)]),
             UnaryOp::RoundEven => self.op(codes::ROUND, &[Rm(a), Imm8(NO_EXCEPTION)]),
@@ -98,7 +98,7 @@ impl Selector<'_> {
             UnaryOp::RoundToInt => self.op(codes::ROUND_TO_INT, &[Rm(a)]),
             UnaryOp::IntToFloat => self.op(codes::INT_TO_FLOAT, &[Rm(a)]),
             UnaryOp::HalfToFloat => {
-                let packed = if self.machine.avx512 {
+                let packed = if self.avx512 {
                     self.make(EVEX_Vpmovdw_ymmm256_k1z_zmm, narrow, &[R(a)])
                 } else {
                     let low_halves = self.table(|lane| [0x0504_0100, 0x0d0c_0908][lane % 2]);
@@ -153,7 +153,7 @@ impl Selector<'_> {
             BinaryOp::FLess => with_predicate(codes::COMPARE_FLOATS, 0x11, 0x1e),
             BinaryOp::FLessEq => with_predicate(codes::COMPARE_FLOATS, 0x12, 0x1d),
             BinaryOp::SLess => return self.make(codes::GREATER, self.mask, &[R(b), Rm(a)]),
-            _ if self.machine.avx512 => with_predicate(EVEX_Vpcmpud_kr_k1_zmm_zmmm512b32_imm8.into(), 1, 6),
+            _ if self.avx512 => with_predicate(EVEX_Vpcmpud_kr_k1_zmm_zmmm512b32_imm8.into(), 1, 6),
             _ => {
                 let [a, b] = [left, right].map(|operand| self.with_sign_flipped(operand));
                 return self.op(codes::GREATER, &[R(b), Rm(a)]);

@@ -73,7 +73,7 @@ impl Proxy {
     /// # Safety
     /// The arguments must be those of the request.
     pub unsafe fn send(&self, opcode: u32, arguments: &mut [Argument]) {
-        // SAFETY: the caller vouches for the arguments.
+        // SAFETY: the arguments have the request's signature.
         _ = unsafe { self.make(opcode, arguments, Variable::NULL) };
     }
 
@@ -83,7 +83,7 @@ impl Proxy {
     /// The arguments and the interface must be those of the request.
     pub unsafe fn make(&self, opcode: u32, arguments: &mut [Argument], interface: Variable) -> Option<Self> {
         let (client, marshal) = (self.client, self.client.wl_proxy_marshal_array_constructor_versioned);
-        // SAFETY: the caller vouches for the arguments.
+        // SAFETY: the arguments have the request's signature.
         let raw = unsafe { marshal(self.raw.as_ptr(), opcode, arguments.as_mut_ptr(), interface, 1) };
         Some(Self { client, raw: NonNull::new(raw)?, destroy: client.wl_proxy_destroy })
     }
@@ -92,7 +92,7 @@ impl Proxy {
     /// `listener` must hold a function for each of the interface's events, and `data` must outlive the proxy.
     pub unsafe fn listen<Listener, Data>(&self, listener: &'static Listener, data: &Data) {
         let (listener, data) = (std::ptr::from_ref(listener).cast(), std::ptr::from_ref(data).cast());
-        // SAFETY: the caller vouches for both.
+        // SAFETY: the listener has a function for each event, and the data outlives the proxy.
         unsafe { (self.client.wl_proxy_add_listener)(self.raw.as_ptr(), listener, data) };
     }
 }
@@ -125,7 +125,7 @@ impl EventQueue {
     /// `object` must be a proxy of the display that outlives the wrapper.
     pub unsafe fn wrap(&self, object: Raw) -> Result<Proxy> {
         let client = self.client;
-        // SAFETY: the caller vouches for the object.
+        // SAFETY: the object is a live proxy of this display.
         unsafe {
             let raw = NonNull::new((client.wl_proxy_create_wrapper)(object)).ok_or_else(broken)?;
             (client.wl_proxy_set_queue)(raw.as_ptr(), self.raw.as_ptr());

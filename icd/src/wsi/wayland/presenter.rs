@@ -112,7 +112,7 @@ impl Link {
     /// # Safety
     /// The display and its surface must outlive the link.
     pub unsafe fn new(display: Raw, surface: Raw) -> Result<Self> {
-        // SAFETY: the caller vouches for both objects, the arguments are the protocol's, and `name` outlives the registry.
+        // SAFETY: both objects outlive the link, the arguments are the protocol's, and `name` outlives the registry.
         let (queue, shm, surface) = unsafe {
             let (queue, name) = (EventQueue::new(display)?, Cell::new(None));
             let client = queue.client;
