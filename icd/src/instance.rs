@@ -31,7 +31,8 @@ impl Instance {
     /// Whether the instance gives out an extension's commands: those of any device extension, since no device has
     /// chosen yet, and those of its own that are enabled.
     pub fn has(&self, extension: &CStr) -> bool {
-        self.extensions.contains(extension) || extensions::DEVICE.iter().any(|offered| offered.name == extension)
+        self.extensions.contains(extension)
+            || extensions::DEVICE.binary_search_by_key(&extension, |offered| offered.name).is_ok()
     }
 }
 

@@ -51,9 +51,11 @@ impl<'a> Variables<'a> {
     /// What to say of a variable that has our prefix, but has not been asked for.
     pub fn complaint(&self, name: &str) -> Option<String> {
         let (known, capitals) = (self.known.borrow(), name.to_uppercase());
+        if !capitals.starts_with(PREFIX) || known.contains(&name) {
+            return None;
+        }
         let nearest = known.iter().min_by_key(|known| strsim::damerau_levenshtein(known, &capitals))?;
-        (capitals.starts_with(PREFIX) && name != *nearest)
-            .then(|| format!("{name} is not a setting, and is ignored; the nearest is {nearest}"))
+        Some(format!("{name} is not a setting, and is ignored; the nearest is {nearest}"))
     }
 }
 

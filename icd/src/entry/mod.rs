@@ -8,10 +8,11 @@ mod resources;
 mod table;
 
 use std::ffi::{CStr, c_char};
+use std::sync::LazyLock;
 
 use ash::vk;
 
-use self::table::{Function, Group};
+use self::table::{Function, Index};
 use crate::abi::{Handle, c_string, guard};
 use crate::device::Device;
 use crate::instance::Instance;
@@ -19,15 +20,13 @@ use crate::instance::Instance;
 /// Versions below 5 would make us reject an `apiVersion` that we do not know.
 const LOADER_INTERFACES: std::ops::RangeInclusive<u32> = 5..=7;
 
-const INSTANCE: &[&[Group]] = &[instance::INSTANCE, presentation::INSTANCE];
-const PHYSICAL_DEVICE: &[&[Group]] =
-    &[instance::PHYSICAL_DEVICE, resources::PHYSICAL_DEVICE, presentation::PHYSICAL_DEVICE];
-const DEVICE: &[&[Group]] = &[device::DEVICE, recording::DEVICE, resources::DEVICE, presentation::DEVICE];
-
-/// Finds a command of a core version up to `version`, or of an extension that is enabled.
-fn find(tables: &[&[Group]], name: &str, version: u32, is_enabled: &dyn Fn(&CStr) -> bool) -> vk::PFN_vkVoidFunction {
-    tables.iter().copied().flatten().find_map(|group| group.find(name, version, is_enabled))
-}
+static GLOBAL: LazyLock<Index> = LazyLock::new(|| Index::new(&[instance::GLOBAL]));
+static INSTANCE: LazyLock<Index> = LazyLock::new(|| Index::new(&[instance::INSTANCE, presentation::INSTANCE]));
+static PHYSICAL_DEVICE: LazyLock<Index> = LazyLock::new(|| {
+    Index::new(&[instance::PHYSICAL_DEVICE, resources::PHYSICAL_DEVICE, presentation::PHYSICAL_DEVICE])
+});
+static DEVICE: LazyLock<Index> =
+    LazyLock::new(|| Index::new(&[device::DEVICE, recording::DEVICE, resources::DEVICE, presentation::DEVICE]));
 
 /// # Safety
 /// `name` must be null or a string.
@@ -39,23 +38,23 @@ unsafe fn name_of<'a>(name: *const c_char) -> &'a str {
 unsafe fn instance_command(instance: Option<&Instance>, name: *const c_char) -> vk::PFN_vkVoidFunction {
     // SAFETY: the name is a string.
     let name = unsafe { name_of(name) };
-    let global = find(&[instance::GLOBAL], name, u32::MAX, &|_| true).or_else(|| loader_function(name));
+    let global = GLOBAL.find(name, u32::MAX, &|_| true).or_else(|| loader_function(name));
     let Some(instance) = instance else { return global };
     let is_available = |extension: &CStr| instance.has(extension);
-    let tables = [INSTANCE, PHYSICAL_DEVICE, DEVICE];
-    global.or_else(|| tables.iter().find_map(|tables| find(tables, name, u32::MAX, &is_available)))
+    let tables = [&INSTANCE, &PHYSICAL_DEVICE, &DEVICE];
+    global.or_else(|| tables.iter().find_map(|table| table.find(name, u32::MAX, &is_available)))
 }
 
 unsafe fn physical_device_command(instance: &Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
     // SAFETY: the name is a string.
-    find(PHYSICAL_DEVICE, unsafe { name_of(name) }, u32::MAX, &|extension| instance.has(extension))
+    PHYSICAL_DEVICE.find(unsafe { name_of(name) }, u32::MAX, &|extension| instance.has(extension))
 }
 
 unsafe fn device_command(device: &Device, name: *const c_char) -> vk::PFN_vkVoidFunction {
     let is_enabled =
         |extension: &CStr| device.extensions.contains(extension) || device.instance_extensions.contains(extension);
     // SAFETY: the name is a string.
-    find(DEVICE, unsafe { name_of(name) }, device.application_version, &is_enabled)
+    DEVICE.find(unsafe { name_of(name) }, device.application_version, &is_enabled)
 }
 
 fn loader_function(name: &str) -> vk::PFN_vkVoidFunction {

@@ -39,19 +39,36 @@ impl Group {
         Self { companion: Some(companion), ..self }
     }
 
-    /// The command `name`, if the core version `version` or an enabled extension provides it from this group.
-    pub fn find(&self, name: &str, version: u32, is_enabled: &dyn Fn(&CStr) -> bool) -> Option<Function> {
-        let (stem, vendor) = split_vendor(name);
-        let command = self.commands.iter().find(|command| command.name == stem)?;
-        let is_provided = match vendor {
+    fn provides(&self, vendor: &str, version: u32, is_enabled: &dyn Fn(&CStr) -> bool) -> bool {
+        match vendor {
             "" => self.version.is_some_and(|needed| needed <= version),
             _ => self.extension.is_some_and(|extension| {
                 extension.to_bytes()["VK_".len()..].starts_with(vendor.as_bytes())
                     && is_enabled(extension)
                     && self.companion.is_none_or(is_enabled)
             }),
-        };
-        is_provided.then_some(command.function)
+        }
+    }
+}
+
+/// Commands in the order of their names. The loader asks for hundreds whenever a program starts.
+pub struct Index(Vec<(&'static Command, &'static Group)>);
+
+impl Index {
+    pub fn new(tables: &[&'static [Group]]) -> Self {
+        let groups = tables.iter().copied().flatten();
+        let mut all: Vec<_> =
+            groups.flat_map(|group| group.commands.iter().map(move |command| (command, group))).collect();
+        all.sort_by_key(|(command, _)| command.name);
+        Self(all)
+    }
+
+    /// The command `name`, if the core version `version` or an enabled extension provides it.
+    pub fn find(&self, name: &str, version: u32, is_enabled: &dyn Fn(&CStr) -> bool) -> Option<Function> {
+        let (stem, vendor) = split_vendor(name);
+        let first = self.0.partition_point(|(command, _)| command.name < stem);
+        let mut named = self.0[first..].iter().take_while(|(command, _)| command.name == stem);
+        named.find(|(_, group)| group.provides(vendor, version, is_enabled)).map(|(command, _)| command.function)
     }
 }
 
